@@ -1,76 +1,62 @@
-cmake_minimum_required(VERSION 3.20...4.0)
-project(jointkin LANGUAGES CXX)
+cmake_minimum_required(VERSION 3.21...4.0)
+file(STRINGS python/jointkin/__init__.py version_line REGEX "^__version__")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
+project(jointkin VERSION ${version} LANGUAGES CXX)
 
+set(for_python OFF)
+set(on_its_own OFF)
+if(PROJECT_IS_TOP_LEVEL AND (SKBUILD OR pybind11_DIR))
+  set(for_python ON)
+elseif(PROJECT_IS_TOP_LEVEL)
+  set(on_its_own ON)
+endif()
+option(JOINTKIN_PYTHON "Build the Python package's modules" ${for_python})
+option(JOINTKIN_C "Build and install the C libraries, even if nothing links them" ${on_its_own})
+option(JOINTKIN_C_FLOAT "The C libraries compute in float" OFF)
+option(JOINTKIN_INSTALL "Install the headers and the CMake package" ${PROJECT_IS_TOP_LEVEL})
+option(JOINTKIN_TESTS "Build the core's tests" OFF)
 option(JOINTKIN_WERROR "Treat compiler warnings as errors" OFF)
-
-find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
-find_package(pybind11 3.0 CONFIG REQUIRED)
-find_package(Threads REQUIRED)
-
-find_package(Eigen3 3.4 CONFIG QUIET)
-if(NOT Eigen3_FOUND)
-  # The PyPI package cmeel-eigen, a build requirement, lies somewhere on Python's path.
-  execute_process(
-    COMMAND "${Python_EXECUTABLE}" -c "import sys; print(';'.join(sys.path).replace(chr(92), '/'), end='')"
-    OUTPUT_VARIABLE python_path COMMAND_ERROR_IS_FATAL ANY)
-  list(TRANSFORM python_path APPEND "/cmeel.prefix/share/eigen3/cmake")
-  find_package(Eigen3 3.4 CONFIG REQUIRED PATHS ${python_path})
+if(on_its_own AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "The kind of build" FORCE)
 endif()
 
+if(JOINTKIN_PYTHON)
+  find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+endif()
+include(cmake/find-eigen.cmake)
+
 # The header-only core.
+include(GNUInstallDirs)
 add_library(jointkin INTERFACE)
 add_library(jointkin::jointkin ALIAS jointkin)
-target_include_directories(jointkin INTERFACE cpp/include)
+target_include_directories(jointkin INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>)
 target_compile_features(jointkin INTERFACE cxx_std_17)
 target_compile_definitions(jointkin INTERFACE EIGEN_MPL2_ONLY)
+# The comments are UTF-8, and the attributes for GCC and Clang are unknown to MSVC.
+target_compile_options(jointkin INTERFACE "$<$<COMPILE_LANG_AND_ID:CXX,MSVC>:/source-charset:utf-8;/wd5030>")
 target_link_libraries(jointkin INTERFACE Eigen3::Eigen)
 
+# What follows holds for the targets built here, and not for those that use the core.
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
-set(CMAKE_POSITION_INDEPENDENT_CODE ON)
-if(NOT MSVC)
+if(MSVC)
+  add_compile_options(/bigobj)
+else()
   # Without contraction, a lane gives the same bits as a scalar, and update the same as run.
   add_compile_options(-ffp-contract=off -fno-math-errno -Wall -Wextra -Wshadow $<$<BOOL:${JOINTKIN_WERROR}>:-Werror>)
-  set_source_files_properties(
-    cpp/src/engines/joint_angle.cpp PROPERTIES COMPILE_OPTIONS
-    "-ffp-contract=fast;$<$<CXX_COMPILER_ID:GNU>:-fno-tree-slp-vectorize>")
-endif()
-# Eigen's own SIMD splits a three-vector in two and stalls on reloading it. The compiler's does better here.
-add_compile_definitions(EIGEN_DONT_VECTORIZE)
-
-set(builds baseline)
-Python_add_library(cpu MODULE WITH_SOABI bindings/cpu.cpp)
-set_target_properties(cpu PROPERTIES OUTPUT_NAME _cpu)
-install(TARGETS cpu LIBRARY DESTINATION jointkin/_native)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$" AND NOT MSVC AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
-  list(APPEND builds avx2 avx512)
-  set(avx2_options -mavx2 -mfma)
-  set(avx512_options ${avx2_options} -mavx512f -mavx512dq -mavx512vl)
-  target_compile_definitions(cpu PRIVATE JOINTKIN_X86_BUILDS)
 endif()
 
-add_library(bindings OBJECT bindings/estimator.cpp bindings/fast_update.cpp bindings/module.cpp
-                            bindings/synchronizer.cpp cpp/src/registry.cpp)
-target_include_directories(bindings PUBLIC cpp/src)
-target_link_libraries(bindings PRIVATE jointkin pybind11::headers Python::Module)
+include(cmake/c-libraries.cmake)
+jointkin_add_c_libraries(${PROJECT_SOURCE_DIR}/cpp/c ${PROJECT_SOURCE_DIR}/cpp/include ${PROJECT_VERSION})
 
-file(GLOB engines CONFIGURE_DEPENDS cpp/src/engines/*.cpp)
-file(GLOB lane_engines CONFIGURE_DEPENDS cpp/src/lane_engines/*.cpp)
-
-# One extension module per instruction set, of which a process loads one. So no inline function compiled for a
-# wide set can be shared with a narrower one.
-foreach(build IN LISTS builds)
-  if(NOT build STREQUAL "avx512") # a single stream gains nothing from it, and keeps the AVX2 code
-    set(one_stream engines_${build})
-    add_library(${one_stream} OBJECT ${engines})
-    target_include_directories(${one_stream} PRIVATE cpp/src)
-    target_link_libraries(${one_stream} PRIVATE jointkin)
-    target_compile_options(${one_stream} PRIVATE ${${build}_options})
-  endif()
-  Python_add_library(core_${build} MODULE WITH_SOABI ${lane_engines})
-  target_link_libraries(core_${build} PRIVATE bindings ${one_stream} jointkin Threads::Threads)
-  target_compile_options(core_${build} PRIVATE ${${build}_options})
-  set_target_properties(core_${build} PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${build})
-  install(TARGETS core_${build} LIBRARY DESTINATION jointkin/_native/${build})
-endforeach()
+if(JOINTKIN_PYTHON)
+  include(cmake/python.cmake)
+endif()
+if(JOINTKIN_INSTALL)
+  include(cmake/install.cmake)
+endif()
+if(JOINTKIN_TESTS)
+  enable_testing()
+  add_subdirectory(tests/cpp)
+endif()

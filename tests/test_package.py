@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 import jointkin as jk
+from jointkin.cli import main
 
 
 def test_importing_loads_no_library_but_numpy():
@@ -31,3 +32,18 @@ def test_a_subclass_can_wrap_update():
     knee = Degrees(100)
     assert knee.update(*sample) == 0
     assert knee.flags == jk.Flag.WARMING_UP
+
+
+def test_the_cmake_folder_is_printed_on_one_line(tmp_path, monkeypatch, capsys):
+    package = tmp_path / ("a long name " * 10).strip()
+    folder = package / "share/cmake/jointkin"
+    folder.mkdir(parents=True)
+    monkeypatch.setattr(jk, "__path__", [str(tmp_path), str(package)])  # two, as in an editable installation
+    assert main(["--cmake-dir"]) == 0
+    assert capsys.readouterr().out == f"{folder}\n"
+
+
+def test_a_missing_cmake_folder_is_an_error(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(jk, "__path__", [str(tmp_path)])
+    assert main(["--cmake-dir"]) == 2
+    assert "install it with pip" in capsys.readouterr().err

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
-from . import _angle, _calibrate_goniometer, _camera, _demo, _goniometer, _links, _pairs
+from . import _angle, _calibrate_goniometer, _camera, _cmake_dir, _demo, _goniometer, _links, _pairs
 
 # A command is a module with NAME, HELP, add_arguments(parser) and run(arguments).
 _COMMANDS = (_angle, _links, _pairs, _goniometer, _calibrate_goniometer, _camera, _demo)
@@ -51,6 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="jointkin", description="Joint angles from wearable sensors.")
     parser.add_argument("--version", action="version", version=f"jointkin {__version__}")
+    parser.add_argument("--cmake-dir", action=_cmake_dir.Print, nargs=0, help="show where CMake finds the C++ core")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for command in _COMMANDS:
         subparser = commands.add_parser(command.NAME, help=command.HELP, description=command.__doc__)

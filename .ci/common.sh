@@ -1,0 +1,27 @@
+# Sourced by every job: the checkout as the working folder, its environment, and a scratch folder outside it.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+
+if [ -z "${SCRATCH:-}" ]; then
+    SCRATCH=$(mktemp -d)
+    trap 'rm -rf "$SCRATCH"' EXIT
+fi
+export SCRATCH CMAKE_CXX_COMPILER_LAUNCHER="$PWD/.ci/compile-once" SKBUILD_CMAKE_DEFINE=JOINTKIN_WERROR=ON
+[ ! -d .venv ] || PATH="$PWD/.venv/bin:$PATH"
+
+# build SOURCE FOLDER [OPTION...]: configures with CMake and builds, in $SCRATCH/FOLDER.
+build() {
+    cmake -S "$1" -B "$SCRATCH/$2" -G Ninja --log-level=WARNING --no-warn-unused-cli -DCMAKE_BUILD_TYPE=Release "${@:3}"
+    cmake --build "$SCRATCH/$2" --parallel "${JOBS:-2}" ${TARGETS:+--target $TARGETS}
+}
+
+# example NAME FOLDER [OPTION...]: builds a copy of examples/NAME, outside the checkout.
+example() {
+    mkdir -p "$SCRATCH/examples"
+    cp -ru "examples/$1" "$SCRATCH/examples/"
+    build "$SCRATCH/examples/$1" "${@:2}"
+}
+
+compile_times() {
+    sort -rn "$SCRATCH/objects/seconds" | awk '{ print; sum += $1 } END { print sum, "processor seconds in all" }'
+}

@@ -1,0 +1,55 @@
+"""Feeds a simulated walk to a program, a firmware image or the command line, and holds its answers against Python's."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import jointkin as jk
+
+WALK = jk.simulate.leg([("stand", 3.0), ("walk", 20.0)], rate=100.0, seed=0)
+ROWS = np.hstack(WALK.signals).astype(np.float32)  # which every program can read exactly
+SIGNALS = np.hsplit(ROWS, 4)
+FILTERS = {"madgwick": jk.Madgwick, "quaternion_ekf": jk.QuaternionEKF}
+
+
+def expect(what, found, wanted, tolerance):
+    np.testing.assert_allclose(found, wanted, rtol=0, atol=tolerance, equal_nan=False, err_msg=what)
+    print(f"{what}: within {np.abs(found - wanted).max():.1e}")
+
+
+def program(_folder, *command):
+    text = "".join(" ".join(map(repr, row)) + "\n" for row in ROWS.tolist())
+    lines = subprocess.check_output(command, input=text, text=True, timeout=120).splitlines()
+    angle, flags = np.loadtxt(lines, unpack=True)
+    wanted = jk.JointAngle(100.0).run(*SIGNALS)
+    expect("angle in rad", angle, wanted.angle, 1e-5)
+    np.testing.assert_array_equal(flags, wanted.flags)
+
+
+def firmware(folder, image):
+    kind = Path(image).stem
+    joint = kind == "joint_angle"
+    (ROWS if joint else ROWS[:, :6]).tofile(folder / "readings.bin")
+    board = ["qemu-system-arm", "-M", "mps2-an386", "-semihosting", "-display", "none", "-kernel", image]
+    subprocess.run(board, cwd=folder, stdin=subprocess.DEVNULL, check=True, timeout=120)
+    wanted = jk.JointAngle(100.0).run(*SIGNALS).angle if joint else FILTERS[kind](100.0).run(*SIGNALS[:2]).quat
+    expect(kind, np.fromfile(folder / "results.bin", np.float32), wanted.ravel(), 2e-3)
+    print(f"{kind}: {np.fromfile(folder / 'stack.bin', np.uint32)[0]} bytes of stack")
+
+
+def command(folder, jointkin):
+    names = "time_s,gyr_x,gyr_y,gyr_z,acc_x,acc_y,acc_z"
+    files = [folder / "thigh.csv", folder / "shank.csv"]
+    for path, rows in zip(files, np.hsplit(ROWS, 2), strict=True):
+        np.savetxt(path, np.column_stack([WALK.time, rows]), delimiter=",", header=names, comments="")
+    subprocess.run([jointkin, "angle", *files, "-o", folder / "knee.csv"], check=True, stdout=subprocess.DEVNULL)
+    angle = np.genfromtxt(folder / "knee.csv", delimiter=",", names=True)["angle_deg"]
+    expect(f"RMSE in degrees under NumPy {np.__version__}", jk.metrics.rmse(angle, np.degrees(WALK.angle)), 0, 2)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        {"program": program, "firmware": firmware, "command": command}[sys.argv[1]](Path(scratch), *sys.argv[2:])

@@ -1,0 +1,97 @@
+/* The C interface to the orientation filters and JointAngle. C99; link jointkin::c or jointkin::c_static.
+ *
+ * Units are rad/s, m/s^2, s and rad. Quaternions are w, x, y, z. A call that fails changes nothing. A bad reading or
+ * time step is no failure: it sets a flag. An estimator is for one thread at a time, and estimators share nothing. */
+#ifndef JOINTKIN_JOINTKIN_H
+#define JOINTKIN_JOINTKIN_H
+
+/* NOLINTBEGIN(modernize-*,performance-enum-size,readability-identifier-naming): C */
+#include <stddef.h>
+#include <stdint.h>
+
+#if defined(__GNUC__) && !defined(_WIN32)
+#define JK_API __attribute__((visibility("default")))
+#else
+#define JK_API
+#endif
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef int jk_status;
+enum {
+    JK_OK = 0,
+    JK_NULL_ARGUMENT = 1,
+    JK_BAD_HANDLE = 2,   /* not an estimator, or one of another kind than the call needs */
+    JK_BAD_VALUE = 3,    /* a rate or a parameter is out of its range */
+    JK_UNKNOWN_NAME = 4, /* this kind has no such parameter */
+    JK_BAD_COUNT = 5,    /* the parameter has another number of values */
+    JK_NO_MEMORY = 6,    /* the memory given is too small, or malloc failed */
+    JK_NOT_KNOWN = 7     /* the samples so far do not tell */
+};
+
+/* The bits of `flags` that these estimators set. */
+enum { JK_WARMING_UP = 1, JK_SAMPLE_SKIPPED = 2, JK_GAP = 4, JK_BAD_TIME = 8, JK_ZERO_ESTIMATED = 16 };
+
+/* The values of the parameter "joint". */
+enum { JK_JOINT_AUTO = 0, JK_JOINT_HINGE = 1, JK_JOINT_BALL = 2 };
+
+/* At least jk_size() of any orientation filter, and of JointAngle, in any build of this release. */
+#define JK_ORIENTATION_BYTES 1024
+#define JK_JOINT_ANGLE_BYTES 32768
+
+typedef struct jk_kind jk_kind;
+typedef struct jk_estimator jk_estimator;
+
+JK_API const char* jk_version(void);
+JK_API const char* jk_status_text(jk_status status);
+
+/* The kinds of estimator. A program links the code of those that it names. */
+JK_API const jk_kind* jk_madgwick(void);
+JK_API const jk_kind* jk_quaternion_ekf(void);
+JK_API const jk_kind* jk_joint_angle(void);
+
+/* Makes an estimator with default parameters, for 0.01 to 1e6 samples a second. */
+JK_API jk_status jk_create(const jk_kind* kind, double rate, jk_estimator** estimator);
+/* Frees what jk_create made. Does nothing to NULL, or to an estimator in the caller's memory. */
+JK_API void jk_destroy(jk_estimator* estimator);
+
+/* The same without a heap, in `size` >= jk_size(kind) bytes of any alignment. Nothing needs to be destroyed. */
+JK_API jk_status jk_create_in(const jk_kind* kind, double rate, void* memory, size_t size, jk_estimator** estimator);
+JK_API size_t jk_size(const jk_kind* kind);
+
+/* Forgets all samples, and keeps the parameters. */
+JK_API jk_status jk_reset(jk_estimator* estimator);
+
+/* Sets a parameter, named as in Python, and resets. JointAngle's "lever_arms", "axis" and "zero" have six values,
+ * sensor 1's first, and all others have one. */
+JK_API jk_status jk_set(jk_estimator* estimator, const char* name, const double* values, size_t count);
+/* Reads a parameter. Where JointAngle was given none, it is what has been found from the movement. */
+JK_API jk_status jk_get(const jk_estimator* estimator, const char* name, double* values, size_t count);
+
+/* One sample, `dt` after the last. `quat` turns the sensor's frame into east-north-up. `mag` and the outputs may be
+ * NULL. Whichever form is called, the arithmetic is in the library's precision. */
+JK_API jk_status jk_update_orientation(jk_estimator* filter, const double gyr[3], const double acc[3],
+                                       const double mag[3], double dt, double quat[4], uint32_t* flags);
+JK_API jk_status jk_update_orientation_f(jk_estimator* filter, const float gyr[3], const float acc[3],
+                                         const float mag[3], float dt, float quat[4], uint32_t* flags);
+
+/* One sample of the proximal sensor (1) and the distal one (2). `sigma` is the angle's standard deviation, and `quat`
+ * turns sensor 2's frame into sensor 1's. The outputs may be NULL. */
+JK_API jk_status jk_update_joint(jk_estimator* joint, const double gyr1[3], const double acc1[3], const double gyr2[3],
+                                 const double acc2[3], double dt, double* angle, double* sigma, double quat[4],
+                                 uint32_t* flags);
+JK_API jk_status jk_update_joint_f(jk_estimator* joint, const float gyr1[3], const float acc1[3], const float gyr2[3],
+                                   const float acc2[3], float dt, float* angle, float* sigma, float quat[4],
+                                   uint32_t* flags);
+
+/* Makes the joint's present pose 0, until it is reset. JK_NOT_KNOWN before the first usable sample. */
+JK_API jk_status jk_zero_joint(jk_estimator* joint);
+
+#ifdef __cplusplus
+}
+#endif
+/* NOLINTEND(modernize-*,performance-enum-size,readability-identifier-naming) */
+
+#endif
