@@ -11,7 +11,7 @@ export SCRATCH CMAKE_CXX_COMPILER_LAUNCHER="$PWD/.ci/compile-once" SKBUILD_CMAKE
 
 # build SOURCE FOLDER [OPTION...]: configures with CMake and builds, in $SCRATCH/FOLDER.
 build() {
-    cmake -S "$1" -B "$SCRATCH/$2" -G Ninja --log-level=WARNING --no-warn-unused-cli -DCMAKE_BUILD_TYPE=Release "${@:3}"
+    cmake -S "$1" -B "$SCRATCH/$2" -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=Release "${@:3}"
     cmake --build "$SCRATCH/$2" --parallel "${JOBS:-2}" ${TARGETS:+--target $TARGETS}
 }
 

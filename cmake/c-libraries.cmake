@@ -25,7 +25,7 @@ function(jointkin_add_c_libraries sources headers version)
   foreach(library IN LISTS libraries)
     add_library(jointkin::${library} ALIAS jointkin_${library})
     target_include_directories(jointkin_${library} INTERFACE $<BUILD_INTERFACE:${headers}>)
-    target_link_libraries(jointkin_${library} PRIVATE $<$<BOOL:${UNIX}>:m>)
+    target_link_libraries(jointkin_${library} PRIVATE $<$<NOT:$<BOOL:${WIN32}>>:m>)
     set_target_properties(jointkin_${library} PROPERTIES EXPORT_NAME ${library} LINKER_LANGUAGE CXX
                                                          EXCLUDE_FROM_ALL $<NOT:$<BOOL:${JOINTKIN_C}>>)
   endforeach()
