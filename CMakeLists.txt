@@ -51,7 +51,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$" AND NOT MSVC AND NOT CMAKE_
 endif()
 
 add_library(bindings OBJECT bindings/estimator.cpp bindings/fast_update.cpp bindings/module.cpp
-                            bindings/synchronizer.cpp cpp/src/registry.cpp)
+                            bindings/synchronizer.cpp cpp/src/registry.cpp cpp/src/streams.cpp)
 target_include_directories(bindings PUBLIC cpp/src)
 target_link_libraries(bindings PRIVATE jointkin pybind11::headers Python::Module)
 

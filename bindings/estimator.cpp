@@ -3,6 +3,10 @@
 #include <pybind11/stl.h>
 
 #include <algorithm>
+#include <chrono>
+#include <cstring>
+
+#include "signal_watch.hpp"
 
 namespace jointkin::bindings {
 namespace {
@@ -22,7 +26,12 @@ void advance(engine::Clock& clock, const double* time, std::size_t rows, double 
     clock = local;
 }
 
-const double* data_or_null(const std::optional<Array>& array) { return array ? array->data() : nullptr; }
+void require_apart(const std::string& name, const py::handle& out, const std::string& other_name,
+                   const py::handle& other) {
+    if (overlap(out.ptr(), other.ptr())) {
+        throw std::invalid_argument(name + " overlaps " + other_name + " in memory; an array of its own is needed");
+    }
+}
 
 std::vector<double> take(engine::Fields& fields, const std::string& name, std::size_t size) {
     auto entry = fields.extract(name);
@@ -35,25 +44,35 @@ std::vector<double> take(engine::Fields& fields, const std::string& name, std::s
 
 } // namespace
 
-// Lets other threads run, and keeps them off this estimator.
-class Estimator::WithoutGil {
-  public:
-    explicit WithoutGil(Estimator& estimator) : busy_(estimator.busy_) {
-        estimator.require_ready();
-        busy_ = true;
-        release_.emplace();
-    }
-    WithoutGil(const WithoutGil&) = delete;
-    WithoutGil& operator=(const WithoutGil&) = delete;
-    ~WithoutGil() {
-        release_.reset();
-        busy_ = false;
-    }
-
-  private:
-    bool& busy_;
-    std::optional<py::gil_scoped_release> release_;
+/// The arrays of one call.
+struct Estimator::Batch {
+    engine::Arrays arrays;
+    const double* time = nullptr;
+    double* time_out = nullptr;
+    py::dict given; // by name
+    py::dict result;
 };
+
+// Lets other threads run, and keeps them off this estimator.
+template <class Work> void Estimator::without_gil(const Work& work) {
+    require_ready();
+    busy_ = true;
+    try {
+        const py::gil_scoped_release release;
+        work();
+    } catch (const SignalWatch::Stopped&) {
+        busy_ = false;
+        throw py::error_already_set();
+    } catch (const std::exception&) {
+        busy_ = false;
+        throw;
+    }
+    const bool interrupted = PyErr_CheckSignals() != 0; // in the last moments, which would lose the result
+    busy_ = false;
+    if (interrupted) {
+        throw py::error_already_set();
+    }
+}
 
 void Estimator::require_ready() const {
     if (!ready()) {
@@ -62,132 +81,220 @@ void Estimator::require_ready() const {
     }
 }
 
-void Estimator::configure(const std::string& kind, const engine::Settings& settings) {
-    float64_ = py::dtype::of<double>();
+void Estimator::configure(const engine::Settings& settings) {
     if (engine_) {
         require_ready();
     }
-    std::vector<std::uint32_t> flags(std::max<std::size_t>(settings.streams, 1), kWarmingUp);
-    engine_ = engine::make_engine(kind, settings);
-    layout_ = engine_->layout();
+    std::unique_ptr<engine::Engine> made = engine::make_engine(settings);
+    engine_.reset(); // not ready, should the rest run out of memory
+    layout_ = made->layout();
     clock_ = {settings.rate};
     period_ = 1 / settings.rate;
     streams_ = settings.streams;
-    flags_ = std::move(flags);
+    flags_.assign(std::max<std::size_t>(streams_, 1), kWarmingUp);
+    result_.type = settings.single && streams_ != 0 ? kFloat32 : kFloat64;
+    result_ = form_of(layout_.outputs[0]);
+    inputs_.clear();
+    for (const engine::Port& port : layout_.inputs) {
+        inputs_.push_back({port.name, port.optional, form_of(port), std::vector<double>(form_of(port).size())});
+    }
+    sample_ = {};
+    sample_.flags = flags_.data();
+    engine_ = std::move(made);
 }
 
-py::object Estimator::step(engine::Arrays& sample, const double* dt) {
-    std::array<Py_intptr_t, 2> shape{};
-    int dimensions = 0;
+Form Estimator::form_of(const engine::Port& port, std::optional<std::size_t> rows) const {
+    Form form{result_.type};
     if (streams_ != 0) {
-        shape[dimensions++] = static_cast<Py_intptr_t>(streams_);
+        form.add_axis(streams_);
     }
-    if (layout_.outputs[0].has_axis()) {
-        shape[dimensions++] = static_cast<Py_intptr_t>(layout_.outputs[0].width);
+    if (rows) {
+        form.add_axis(*rows);
     }
+    if (port.has_axis()) {
+        form.add_axis(port.width);
+    }
+    return form;
+}
+
+py::object Estimator::step(const double* dt, PyObject* out) {
     double number = 0;
     py::object result;
-    sample.outputs[0] = &number;
-    if (dimensions != 0) {
-        const auto& numpy = py::detail::npy_api::get();
-        result = py::reinterpret_steal<py::object>(numpy.PyArray_NewFromDescr_(
-            numpy.PyArray_Type_, float64_.inc_ref().ptr(), dimensions, shape.data(), nullptr, nullptr, 0, nullptr));
-        if (!result) {
-            throw py::error_already_set();
+    if (out != nullptr) {
+        if (result_.dimensions == 0) {
+            throw std::invalid_argument("out is given, but update returns a float here; None is needed");
         }
-        sample.outputs[0] = reinterpret_cast<double*>(py::detail::array_proxy(result.ptr())->data);
+        result_.require_output(out);
+        result = py::reinterpret_borrow<py::object>(out);
+    } else if (result_.dimensions != 0) {
+        result = results_.take(result_);
     }
-    sample.flags = flags_.data();
+    sample_.outputs[0] = result ? static_cast<void*>(raw(result.ptr()).data) : &number;
     if (dt != nullptr) {
         clock_.step(*dt);
     } else {
         clock_.tick();
     }
-    engine_->update(sample, dt != nullptr ? *dt : period_);
-    sample.outputs[0] = nullptr;
-    return dimensions != 0 ? result : py::float_(number);
+    engine_->update(sample_, dt != nullptr ? *dt : period_);
+    sample_.outputs[0] = nullptr;
+    if (!result) {
+        return py::float_(number);
+    }
+    return result;
+}
+
+std::optional<std::size_t> Estimator::plain_rows(const py::tuple& inputs, const py::object& time) const {
+    const int axis = streams_ != 0 ? 1 : 0;
+    std::optional<std::size_t> rows;
+    for (std::size_t i = 0; i < layout_.inputs.size(); ++i) {
+        const py::object input = inputs[i];
+        if (input.is_none() && layout_.inputs[i].optional) {
+            continue;
+        }
+        if (!is_exactly_array(input.ptr()) || raw(input.ptr()).nd <= axis) {
+            return {};
+        }
+        rows = rows.value_or(raw(input.ptr()).dimensions[axis]);
+        if (!form_of(layout_.inputs[i], rows).fits(raw(input.ptr()))) {
+            return {};
+        }
+    }
+    Form stamps;
+    stamps.add_axis(rows.value_or(0));
+    return time.is_none() || (is_exactly_array(time.ptr()) && stamps.fits(raw(time.ptr()))) ? rows : std::nullopt;
 }
 
 // Python has explained any wrong shape by now. This only keeps memory safe.
-engine::Arrays Estimator::point_at(const Inputs& inputs, std::size_t rows) const {
+Estimator::Batch Estimator::read(const py::sequence& inputs, std::size_t rows, const py::object& time) const {
     require_ready();
-    engine::Arrays arrays;
-    arrays.rows = rows;
+    Batch batch;
+    const auto point_at = [&](const char* name, const py::object& value, const Form& form, bool optional) {
+        if (value.is_none() && optional) {
+            return static_cast<const void*>(nullptr);
+        }
+        const py::array array = plain_array(value, form.type);
+        if (static_cast<std::size_t>(array.size()) != form.size()) {
+            throw std::invalid_argument(std::string(name) + " has the wrong size");
+        }
+        batch.given[name] = array;
+        return array.data();
+    };
     for (std::size_t i = 0; i < layout_.inputs.size(); ++i) {
         const engine::Port& port = layout_.inputs[i];
-        const std::optional<Array>& input = inputs.at(i);
-        if (input ? static_cast<std::size_t>(input->size()) != flags_.size() * rows * port.width : !port.optional) {
-            throw std::invalid_argument(std::string(port.name) + " has the wrong size");
-        }
-        arrays.inputs[i] = data_or_null(input);
+        batch.arrays.inputs[i] = point_at(port.name, inputs[i], form_of(port, rows), port.optional);
     }
-    return arrays;
+    Form stamps;
+    stamps.add_axis(rows);
+    batch.time = static_cast<const double*>(point_at("time", time, stamps, true));
+    batch.arrays.rows = rows;
+    return batch;
 }
 
-py::dict Estimator::allocate(engine::Arrays& arrays, const std::optional<Array>& time) const {
-    if (time && static_cast<std::size_t>(time->size()) != arrays.rows) {
-        throw std::invalid_argument("time has the wrong size");
-    }
-    const auto shape = [&](const engine::Port& port) {
-        std::vector<std::size_t> extents{arrays.rows};
-        if (streams_ != 0) {
-            extents.insert(extents.begin(), streams_);
+void Estimator::add_outputs(Batch& batch, const py::object& out) const {
+    const auto add = [&](const char* name, const Form& form) {
+        const py::object array = out.is_none() ? form.allocate() : py::object(out.attr(name));
+        if (!out.is_none()) {
+            form.require_output(array, name);
+            for (const py::dict& others : {batch.given, batch.result}) {
+                for (const auto& [other_name, other] : others) {
+                    require_apart(std::string("out.") + name, array,
+                                  (others.is(batch.result) ? "out." : "") + other_name.cast<std::string>(), other);
+                }
+            }
         }
-        if (port.has_axis()) {
-            extents.push_back(port.width);
-        }
-        return extents;
+        batch.result[name] = array;
+        return static_cast<void*>(raw(array.ptr()).data);
     };
-    py::dict result;
     for (std::size_t i = 0; i < layout_.outputs.size(); ++i) {
-        Array output(shape(layout_.outputs[i]));
-        arrays.outputs[i] = output.mutable_data();
-        result[layout_.outputs[i].name] = output;
+        batch.arrays.outputs[i] = add(layout_.outputs[i].name, form_of(layout_.outputs[i], batch.arrays.rows));
     }
-    py::array_t<std::uint32_t> flags(shape({"flags", 1}));
-    arrays.flags = flags.mutable_data();
-    result["flags"] = flags;
-    result["time"] = Array(static_cast<py::ssize_t>(arrays.rows));
-    return result;
+    Form flags = form_of({"flags", 1}, batch.arrays.rows);
+    flags.type = kUint32;
+    batch.arrays.flags = static_cast<std::uint32_t*>(add("flags", flags));
+    Form stamps;
+    stamps.add_axis(batch.arrays.rows);
+    batch.time_out = static_cast<double*>(add("time", stamps));
 }
 
-py::object Estimator::update(const Inputs& inputs, std::optional<double> dt) {
-    engine::Arrays sample = point_at(inputs, 1);
-    return step(sample, dt ? &*dt : nullptr);
-}
-
-py::dict Estimator::run(const Inputs& inputs, std::size_t rows, const std::optional<Array>& time) {
-    engine::Arrays arrays = point_at(inputs, rows);
-    py::dict result = allocate(arrays, time);
-    double* const time_out = result["time"].cast<Array>().mutable_data();
-    {
-        const WithoutGil exclusive(*this);
-        engine_->run(arrays, {clock_, data_or_null(time)});
-        advance(clock_, data_or_null(time), rows, engine_->delay(), time_out);
-        for (std::size_t stream = 0; rows != 0 && stream < flags_.size(); ++stream) {
-            flags_[stream] = arrays.flags[(stream + 1) * rows - 1];
-        }
+py::object Estimator::update(const py::sequence& inputs, std::optional<double> dt, const py::object& out) {
+    const Batch batch = read(inputs, 1, py::none());
+    for (const auto& [name, input] : batch.given) {
+        require_apart("out", out, name.cast<std::string>(), input);
     }
-    return result;
-}
-
-py::tuple Estimator::smooth(const Inputs& inputs, std::size_t rows, const std::optional<Array>& time) {
-    engine::Arrays arrays = point_at(inputs, rows);
-    const py::dict result = allocate(arrays, time);
-    double* const time_out = result["time"].cast<Array>().mutable_data();
-    engine::Fields findings;
-    {
-        const WithoutGil exclusive(*this);
-        engine::Clock clock{clock_.rate};
-        findings = engine_->smooth(arrays, {clock, data_or_null(time)});
-        advance(clock, data_or_null(time), rows, 0, time_out);
-    }
-    return py::make_tuple(result, findings);
-}
-
-engine::Fields Estimator::call(const std::string& method) {
     require_ready();
-    return engine_->call(method);
+    sample_.inputs = batch.arrays.inputs;
+    return step(dt ? &*dt : nullptr, out.is_none() ? nullptr : out.ptr());
+}
+
+py::dict Estimator::run(const py::sequence& inputs, std::size_t rows, const py::object& time, const py::object& out) {
+    SignalWatch watch;
+    Batch batch = read(inputs, rows, time);
+    add_outputs(batch, out);
+    // Copies, which count only if the call gets to its end.
+    std::unique_ptr<engine::Engine> working;
+    engine::Clock clock;
+    without_gil([&] {
+        working = engine_->clone();
+        clock = clock_;
+        working->run(batch.arrays, {clock, batch.time, watch});
+        advance(clock, batch.time, rows, working->delay(), batch.time_out);
+    });
+    engine_ = std::move(working);
+    clock_ = clock;
+    for (std::size_t stream = 0; rows != 0 && stream < flags_.size(); ++stream) {
+        flags_[stream] = batch.arrays.flags[(stream + 1) * rows - 1];
+    }
+    return batch.result;
+}
+
+py::tuple Estimator::smooth(const py::sequence& inputs, std::size_t rows, const py::object& time) {
+    constexpr std::size_t kLongRecord = 100'000; // rows whose solve may take a noticeable part of a second
+    const auto watch = std::make_shared<SignalWatch>();
+    Batch batch = read(inputs, rows, time);
+    add_outputs(batch, py::none());
+    require_ready();
+    engine::Clock clock{clock_.rate};
+    const auto solve = [copy = std::shared_ptr(engine_->clone()), arrays = batch.arrays, stamps = batch.time, clock,
+                        watch] { return copy->smooth(arrays, {clock, stamps, *watch}); };
+    Errand errand(solve, py::make_tuple(batch.given, batch.result));
+    engine::Fields findings;
+    without_gil([&] {
+        findings = rows > kLongRecord && watch->listens() ? errand.await(*watch) : solve();
+        advance(clock, batch.time, rows, 0, batch.time_out);
+    });
+    return py::make_tuple(batch.result, findings);
+}
+
+py::object Estimator::time_updates(const py::sequence& inputs, std::size_t rows) const {
+    using Timer = std::chrono::steady_clock;
+    if (streams_ != 0) {
+        throw std::invalid_argument("a single stream is needed");
+    }
+    const Batch batch = read(inputs, rows, py::none());
+    const std::unique_ptr<engine::Engine> copy = engine_->clone();
+    std::vector<double> result(result_.size());
+    std::uint32_t flags = 0;
+    engine::Arrays sample{{}, {result.data()}, &flags};
+    const py::object times = Form{kFloat64, 2, {2, static_cast<Py_intptr_t>(rows)}}.allocate();
+    auto* const ns = reinterpret_cast<double*>(raw(times.ptr()).data);
+    for (std::size_t row = 0; row < rows; ++row) {
+        for (std::size_t i = 0; i < layout_.inputs.size(); ++i) {
+            const double* const input = batch.arrays.input(i);
+            sample.inputs[i] = input != nullptr ? input + row * layout_.inputs[i].width : nullptr;
+        }
+        const Timer::time_point before = Timer::now();
+        const Timer::time_point start = Timer::now();
+        copy->update(sample, period_);
+        const Timer::time_point end = Timer::now();
+        ns[row] = std::chrono::duration<double, std::nano>(end - start).count();
+        ns[rows + row] = std::chrono::duration<double, std::nano>(start - before).count();
+    }
+    return times;
+}
+
+engine::Fields Estimator::call(const std::string& method, std::size_t stream) {
+    require_ready();
+    return engine_->call_on(stream, method);
 }
 
 double Estimator::delay() const {
@@ -195,9 +302,14 @@ double Estimator::delay() const {
     return engine_->delay();
 }
 
-std::vector<std::uint32_t> Estimator::flags() const {
+py::object Estimator::flags() const {
     require_ready();
-    return flags_;
+    if (streams_ == 0) {
+        return py::int_(flags_[0]);
+    }
+    py::object bits = Form{kUint32, 1, {static_cast<Py_intptr_t>(streams_)}}.allocate();
+    std::memcpy(raw(bits.ptr()).data, flags_.data(), streams_ * sizeof flags_[0]);
+    return bits;
 }
 
 engine::Fields Estimator::save() const {

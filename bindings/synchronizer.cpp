@@ -5,7 +5,7 @@
 #include <mutex>
 
 #include "archive.hpp"
-#include "estimator.hpp"
+#include "arrays.hpp"
 #include "jointkin/signal/synchronizer.hpp"
 
 namespace jointkin::bindings {

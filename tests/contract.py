@@ -5,6 +5,7 @@ import dataclasses
 import inspect
 import pickle
 import threading
+import tracemalloc
 import warnings
 
 import numpy as np
@@ -317,6 +318,115 @@ class SmootherContract(Contract):
         assert np.isfinite(getattr(out, self.main)).all()
         late = row + round(4 * self.rate)
         assert self.distance(getattr(out, self.main)[late], getattr(clean, self.main)[late]) < self.recovered
+
+
+class StreamsContract:
+    """For estimators that take `streams=`. A subclass gives a `record` fixture: `run`'s arrays, of 1000 rows."""
+
+    estimator = None
+    rate = 100.0
+    params = ()
+    main = "angle"
+    streams = 19  # more than the widest pack, and no multiple of any
+    rows = 600
+    single_precision = 1e-4  # how near float32 keeps the main estimate
+
+    def make(self, streams, **params):
+        return self.estimator(self.rate, streams=streams, **dict(self.params) | params)
+
+    @pytest.fixture
+    def signals(self, record):
+        """Each stream starts at another row, and some have faults of their own."""
+        signals = [np.stack([x[20 * i : 20 * i + self.rows] for i in range(self.streams)]) for x in record]
+        signals[0][0, 300:400], signals[-1][1, :200], signals[0][-1, :50] = np.nan, np.inf, -np.inf
+        signals[len(signals) // 2][2, 250:253] = 0
+        return signals
+
+    @pytest.fixture
+    def time(self):
+        time = np.cumsum(np.random.default_rng(0).uniform(0.8, 1.2, self.rows)) / self.rate
+        time[150] = time[149]
+        return time + 9 * (np.arange(self.rows) > 450)
+
+    def assert_equals_singles(self, signals, time, call, **params):
+        out = arrays_of(getattr(self.make(len(signals[0]), **params), call)(*signals, time=time))
+        for stream in range(len(signals[0])):
+            alone = getattr(self.make(None, **params), call)(*part(signals, stream), time=time)
+            for name, array in arrays_of(alone).items():
+                assert_array_equal(out[name] if name == "time" else out[name][stream], array, f"{name} of {stream}")
+
+    @pytest.mark.parametrize(("streams", "threads"), [(1, 1), (3, 64), (None, 1), (None, 2)])
+    def test_each_stream_gets_the_bits_that_it_would_alone(self, signals, time, streams, threads):
+        for call in {"run", "smooth"} & set(dir(self.estimator)):
+            self.assert_equals_singles(part(signals, slice(streams)), time, call, threads=threads)
+
+    @pytest.mark.parametrize("dtype", [np.float64, np.float32])
+    def test_update_run_and_pickle_continue_each_other(self, signals, dtype):
+        whole = self.make(self.streams, dtype=dtype).run(*signals)
+        many = self.make(self.streams, dtype=dtype, threads=2)
+        many.run(*(x[:, :290] for x in signals))
+        many = pickle.loads(pickle.dumps(many))
+        forms = [np.asarray, np.ndarray.tolist, np.asfortranarray, lambda x: np.ascontiguousarray(x, dtype)]
+        for row in range(290, 310):
+            value = many.update(*(forms[row % 4](x[:, row]) for x in signals))
+            assert value.dtype == dtype
+            assert_array_equal(value, getattr(whole, self.main)[:, row])
+            assert_array_equal(many.flags, whole.flags[:, row])
+        rest = many.run(*(x[:, 310:] for x in signals))
+        assert_array_equal(getattr(rest, self.main), getattr(whole, self.main)[:, 310:])
+
+    def test_single_precision_stays_near_double(self, signals, time):
+        narrow = [x.astype(np.float32) for x in signals]
+        for call in {"run", "smooth"} & set(dir(self.estimator)):
+            single, double = (getattr(self.make(self.streams, dtype=t), call)(*narrow, time=time) for t in "fd")
+            assert {x.dtype.name for name, x in arrays_of(single).items() if name != "time"} == {"float32", "uint32"}
+            assert_allclose(getattr(single, self.main), getattr(double, self.main), rtol=0, atol=self.single_precision)
+            assert (single.flags != double.flags).mean() < 1e-3
+
+    @pytest.mark.filterwarnings("ignore::UserWarning")
+    @pytest.mark.parametrize("dtype", [np.float64, np.float32])
+    def test_wild_neighbours_change_nothing_and_stay_finite(self, signals, dtype):
+        calm = self.make(self.streams, dtype=dtype).run(*signals)
+        rng = np.random.default_rng(2)
+        for x in signals:
+            x[::2] = rng.standard_normal(x[::2].shape) * 10.0 ** rng.choice(
+                [-300, -20, 0, 1, 1, 2, 3, 200], x[::2].shape
+            )
+        many = self.make(self.streams, dtype=dtype)
+        wild = many.run(*signals)
+        assert_array_equal(getattr(wild, self.main)[1::2], getattr(calm, self.main)[1::2])
+        assert all(np.isfinite(array).all() for array in arrays_of(wild).values())
+        copy.deepcopy(many)  # refuses a state that is not finite
+
+    @pytest.mark.parametrize("dtype", [np.float64, np.float32])
+    def test_with_out_a_loop_allocates_no_array(self, signals, dtype):
+        signals = [x.astype(dtype) for x in signals]
+        many, plain = (self.make(self.streams, dtype=dtype) for _ in range(2))
+        out, _ = many.run(*signals), plain.run(*signals)
+        sample = np.empty_like(getattr(out, self.main)[:, 0])
+        arrays, rows = arrays_of(out), [x[:, 7] for x in signals]
+        tracemalloc.start()
+        try:
+            assert many.update(*rows, out=sample) is sample
+            of_update = tracemalloc.get_traced_memory()[1]
+            assert many.run(*signals, out=out) is out
+            of_run = tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+        assert of_update < 300
+        assert of_run < 20_000 + 3000 * self.streams * hasattr(out, "calibration")  # an input copied takes 45,000
+        assert all(getattr(out, name) is array for name, array in arrays.items())
+        assert_array_equal(sample, plain.update(*rows))
+        assert_same(out, plain.run(*signals))
+
+    def test_wrong_stream_parameters_are_named(self, signals):
+        for name, value in (("streams", 0), ("streams", 2.5), ("threads", 0), ("dtype", int), ("dtype", "fast")):
+            with pytest.raises(ValueError, match=name):
+                self.make(**{"streams": 2, name: value})
+        with pytest.raises(ValueError, match="only streams"):
+            self.make(None, dtype=np.float32)
+        with pytest.raises(ValueError, match=rf"has shape \({self.streams}, .*; \(2, n"):
+            self.make(2).run(*signals)
 
 
 class ImuUnits:

@@ -19,7 +19,14 @@ def test_every_public_name_exists_and_is_documented():
 
 
 def test_the_fast_update_keeps_its_signature():
-    assert list(inspect.signature(jk.JointAngle(100).update).parameters) == ["gyr1", "acc1", "gyr2", "acc2", "dt"]
+    assert list(inspect.signature(jk.JointAngle(100).update).parameters) == [
+        "gyr1",
+        "acc1",
+        "gyr2",
+        "acc2",
+        "dt",
+        "out",
+    ]
 
 
 def test_a_subclass_can_wrap_update():

@@ -23,29 +23,11 @@ def suit():
     return gyr, acc, mag
 
 
-@pytest.mark.parametrize("axes", [6, 9])
-@pytest.mark.parametrize(("streams", "threads"), [(1, 1), (3, 2), (8, 1), (19, 1), (19, 2), (19, 64)])
-def test_lanes_give_the_scalar_bits(suit, streams, threads, axes):
-    signals = [x[:streams] for x in suit[: axes // 3]]
-    time = np.arange(1200) / 100 + 9 * (np.arange(1200) > 800)
-    out = jk.Madgwick(100, streams=streams, threads=threads).run(*signals, time=time)
-    assert_array_equal(out.time, time)
-    for i in range(streams):
-        alone = jk.Madgwick(100).run(*(x[i] for x in signals), time=time)
-        assert_array_equal(out.quat[i], alone.quat)
-        assert_array_equal(out.flags[i], alone.flags)
-
-
-@pytest.mark.parametrize("form", [np.ascontiguousarray, np.asarray, np.ndarray.tolist])
-def test_update_run_and_pickle_continue_each_other(suit, form):
-    whole = jk.Madgwick(100, streams=19).run(*suit)
-    imu = jk.Madgwick(100, streams=19)
-    imu.run(*(x[:, :290] for x in suit))
-    imu = pickle.loads(pickle.dumps(imu))
-    for row in range(290, 320):
-        assert_array_equal(imu.update(*(form(x[:, row]) for x in suit)), whole.quat[:, row])
-        assert_array_equal(imu.flags, whole.flags[:, row])
-    assert_array_equal(imu.run(*(x[:, 320:] for x in suit)).quat, whole.quat[:, 320:])
+@pytest.mark.parametrize("kind", [jk.Madgwick, jk.QuaternionEKF])
+def test_lanes_give_the_scalar_bits_without_a_magnetometer(suit, kind):
+    out = kind(100, streams=19).run(*suit[:2])
+    for i in range(19):
+        assert_array_equal(out.quat[i], kind(100).run(suit[0][i], suit[1][i]).quat)
 
 
 def test_the_wrong_number_of_streams_is_named(suit):
@@ -74,7 +56,7 @@ def test_run_lets_other_threads_work(suit):
 CONTINUE_ELSEWHERE = """
 import pickle, sys, jointkin
 jobs = pickle.load(sys.stdin.buffer)
-pickle.dump((jointkin.simd, [estimator.run(*signals).quat for estimator, signals in jobs]), sys.stdout.buffer)
+pickle.dump((jointkin.simd, [estimator.run(*signals) for estimator, signals in jobs]), sys.stdout.buffer)
 """
 
 
@@ -85,14 +67,21 @@ def continue_elsewhere(suit, launcher, build):
         (jk.Madgwick(100, streams=19), [x[:, :200] for x in suit]),
         (jk.QuaternionEKF(100), [x[0, :200] for x in suit]),
         (jk.JointAngle(100), knee),
+        (jk.QuaternionEKF(100, streams=19), [x[:, :200] for x in suit]),
+        (jk.QuaternionEKF(100, streams=19, dtype=np.float32), [x[:, :200] for x in suit]),
+        (jk.GoniometerFusion(100, streams=19), [suit[0][:, :200, 0] / 9, suit[1][:, :200], suit[1][:, 9:209]]),
+        (jk.PendulumWindow(50, streams=19), [suit[0][:, :200, 0]]),
+        (jk.JointAngle(100, streams=2), [np.stack([x, x[::-1]]) for x in knee]),
     ]
     for estimator, signals in jobs:
         estimator.run(*signals)
     command = [*launcher, sys.executable, "-c", CONTINUE_ELSEWHERE]
     output = subprocess.check_output(command, input=pickle.dumps(jobs), env=os.environ | {"JOINTKIN_SIMD": build})
     chosen, results = pickle.loads(output)
-    for (estimator, signals), quat in zip(jobs, results, strict=True):
-        assert_allclose(quat, estimator.run(*signals).quat, rtol=0, atol=1e-9)
+    for (estimator, signals), there in zip(jobs, results, strict=True):
+        name = "quat" if hasattr(there, "quat") else "angle"
+        here = getattr(estimator.run(*signals), name)
+        assert_allclose(getattr(there, name), here, rtol=0, atol=1e-9 if here.dtype == np.float64 else 1e-4)
     return chosen
 
 

@@ -5,6 +5,7 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <limits>
 #include <optional>
 #include <stdexcept>
 #include <type_traits>
@@ -14,8 +15,9 @@
 #include "fields.hpp"
 
 namespace jointkin::detail {
-template <int N> struct Lanes;
-}
+template <int N, class Real> struct Lanes;
+template <int N, class Real> struct LaneBits;
+} // namespace jointkin::detail
 
 namespace jointkin::engine {
 
@@ -49,7 +51,7 @@ class Archive {
   private:
     template <class Value> void walk(Value& value) {
         if constexpr (std::is_floating_point_v<Value>) {
-            value = exchange(value);
+            value = static_cast<Value>(exchange(value, std::numeric_limits<Value>::max()));
         } else if constexpr (std::is_integral_v<Value> || std::is_enum_v<Value>) {
             value = static_cast<Value>(exchange_small_integer(static_cast<int>(value)));
         } else {
@@ -57,7 +59,16 @@ class Archive {
         }
     }
 
-    template <int N> void walk(detail::Lanes<N>& pack) { pack.lanes[lane] = exchange(pack.lanes[lane]); }
+    template <int N, class Real> void walk(detail::Lanes<N, Real>& pack) {
+        Real value = pack.lanes[lane];
+        walk(value);
+        pack.lanes[lane] = value;
+    }
+
+    // As a condition, not as flags.
+    template <int N, class Real> void walk(detail::LaneBits<N, Real>& mask) {
+        mask.lanes[lane] = exchange_small_integer(mask.lanes[lane] != 0 ? 1 : 0) != 0 ? -1 : 0;
+    }
 
     template <class T, int Rows, int Columns> void walk(Eigen::Matrix<T, Rows, Columns>& matrix) {
         for (Eigen::Index i = 0; i < matrix.size(); ++i) {
@@ -101,7 +112,7 @@ class Archive {
         return outer;
     }
 
-    [[gnu::noinline]] double exchange(double value) {
+    [[gnu::noinline]] double exchange(double value, double largest = std::numeric_limits<double>::max()) {
         if (!loading_) {
             fields_[path_].push_back(value);
             return value;
@@ -111,7 +122,7 @@ class Archive {
             throw std::invalid_argument("field '" + path_ + "' is missing or too short");
         }
         const double stored = field->second[taken_[path_]++];
-        if (!std::isfinite(stored)) {
+        if (!(std::abs(stored) <= largest)) {
             throw std::invalid_argument("field '" + path_ + "' is not finite");
         }
         return stored;

@@ -1,7 +1,6 @@
 // What the engines of PendulumWindow and LinkChain share, for one stream and for many.
 #pragma once
 
-#include "jointkin/planar/chain_smoother.hpp"
 #include "jointkin/planar/link_chain.hpp"
 #include "scalar_engine.hpp"
 
@@ -33,39 +32,6 @@ struct ChainModel {
         }
         row.put_flags(chain.flags());
     }
-};
-
-/// A pendulum is a chain of one link whose arrays have no axis for the links.
-template <template <class> class Base, bool kLinkAxis> class ChainEngine final : public Base<ChainModel> {
-  public:
-    explicit ChainEngine(const Settings& settings)
-        : Base<ChainModel>(settings), rate_(settings.rate), streams_(std::max<std::size_t>(settings.streams, 1)),
-          params_(from_fields(LinkChainParams{}, settings.params)) {}
-
-    [[nodiscard]] Layout layout() const override { return ChainModel::layout(links(), kLinkAxis); }
-
-    [[nodiscard]] double delay() const override {
-        const int rows = params_.window / 2;
-        return rows / rate_;
-    }
-
-    Fields smooth(const Arrays& arrays, Steps steps) override {
-        detail::ChainSmoother<double> smoother(rate_, params_.geometry);
-        for (std::size_t stream = 0; stream < streams_; ++stream) {
-            const std::size_t cell = stream * arrays.rows * links();
-            smoother.smooth({arrays.rows, arrays.inputs[0] + cell, arrays.outputs[0] + cell, arrays.outputs[1] + cell,
-                             arrays.outputs[2] + cell, arrays.flags + stream * arrays.rows},
-                            [steps]() mutable { return steps.next(); });
-        }
-        return {};
-    }
-
-  private:
-    [[nodiscard]] std::size_t links() const { return params_.geometry.height.size(); }
-
-    double rate_;
-    std::size_t streams_;
-    LinkChainParams params_;
 };
 
 } // namespace jointkin::engine

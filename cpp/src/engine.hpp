@@ -31,30 +31,67 @@ struct Layout {
     std::vector<Port> outputs; ///< the first is what `update` returns
 };
 
-/// Contiguous arrays of shape (streams, rows, width). An absent input or an unwanted output is null.
+/// Contiguous arrays of shape (streams, rows, width), of double unless `Settings::single` says otherwise.
+/// An absent input or an unwanted output is null.
 struct Arrays {
-    std::array<const double*, kMostPorts> inputs{};
-    std::array<double*, kMostPorts> outputs{};
+    std::array<const void*, kMostPorts> inputs{};
+    std::array<void*, kMostPorts> outputs{};
     std::uint32_t* flags = nullptr;
     std::size_t rows = 1;
+
+    template <class T = double> [[nodiscard]] const T* input(std::size_t port) const {
+        return static_cast<const T*>(inputs[port]);
+    }
+    template <class T = double> [[nodiscard]] T* output(std::size_t port) const {
+        return static_cast<T*>(outputs[port]);
+    }
 };
 
-/// The time step of each row in turn.
+/// Lets the caller stop a long call. An engine that was stopped is thrown away.
+class Interruption {
+  public:
+    virtual ~Interruption() = default;
+    /// Throws if the call is to stop. Any thread may ask.
+    virtual void check() = 0;
+};
+
+/// The time step of each row in turn. Every loop over rows takes them, so here a long call can be stopped.
 class Steps {
   public:
-    Steps(const Clock& clock, const double* time) : clock_(clock), time_(time), period_(1 / clock.rate) {}
+    Steps(const Clock& clock, const double* time, Interruption& interruption)
+        : clock_(clock), time_(time), period_(1 / clock.rate), interruption_(&interruption) {}
 
-    double next() { return time_ != nullptr ? clock_.stamp(*time_++) : period_; }
+    double next() {
+        if (++taken_ == 0) {
+            check();
+        }
+        return time_ != nullptr ? clock_.stamp(*time_++) : period_;
+    }
+
+    [[nodiscard]] Interruption& interruption() const { return *interruption_; }
 
   private:
+    void check() const { interruption_->check(); }
+
     Clock clock_;
     const double* time_;
     double period_;
+    Interruption* interruption_;
+    std::uint8_t taken_ = 0; // wraps
 };
 
 class Engine {
   public:
     virtual ~Engine() = default;
+
+    /// An engine that `clone` can copy.
+    template <class Kind, class... Arguments> static std::unique_ptr<Engine> create(const Arguments&... arguments) {
+        std::unique_ptr<Engine> engine(new Kind(arguments...));
+        engine->copy_ = [](const Engine& original) -> Engine* { return new Kind(static_cast<const Kind&>(original)); };
+        return engine;
+    }
+
+    [[nodiscard]] std::unique_ptr<Engine> clone() const { return std::unique_ptr<Engine>(copy_(*this)); }
 
     [[nodiscard]] virtual Layout layout() const = 0;
     /// Seconds by which `update` and `run` lag the input.
@@ -72,28 +109,36 @@ class Engine {
 
     /// Whatever else one kind of estimator can do.
     virtual Fields call(const std::string& method) { throw std::logic_error("this estimator has no method " + method); }
+
+    /// The same, of one stream among many.
+    virtual Fields call_on(std::size_t /*stream*/, const std::string& method) { return call(method); }
+
+  private:
+    Engine* (*copy_)(const Engine&) = nullptr;
 };
 
 struct Settings {
+    std::string kind; ///< the name of the Python class
     double rate;
     std::size_t streams; ///< zero for a single stream without its own axis
     std::size_t threads;
+    bool single; ///< the arrays hold float; with streams only
     Fields params;
+    std::vector<Fields> stream_params; ///< empty, or what stands in for `params` in each stream
 };
 
 enum class Streams : std::uint8_t { kOne, kMany };
 
 using Factory = std::unique_ptr<Engine> (*)(const Settings&);
 
-template <class Kind> std::unique_ptr<Engine> make(const Settings& settings) {
-    return std::make_unique<Kind>(settings);
-}
+template <class Kind> std::unique_ptr<Engine> make(const Settings& settings) { return Engine::create<Kind>(settings); }
 
 /// A constant of this type makes an engine known to `make_engine`, under the name of its Python class.
 struct Registration {
     Registration(const char* kind, Streams streams, Factory factory) noexcept;
 };
 
-std::unique_ptr<Engine> make_engine(const std::string& kind, const Settings& settings);
+/// A kind that has no engine for many streams gets a `SeparateStreams`.
+std::unique_ptr<Engine> make_engine(const Settings& settings);
 
 } // namespace jointkin::engine

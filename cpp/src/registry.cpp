@@ -1,6 +1,6 @@
 #include <map>
 
-#include "engine.hpp"
+#include "streams.hpp"
 
 namespace jointkin::engine {
 namespace {
@@ -16,8 +16,12 @@ Registration::Registration(const char* kind, Streams streams, Factory factory) n
     factories()[{kind, streams}] = factory;
 }
 
-std::unique_ptr<Engine> make_engine(const std::string& kind, const Settings& settings) {
-    return factories().at({kind, settings.streams == 0 ? Streams::kOne : Streams::kMany})(settings);
+std::unique_ptr<Engine> make_engine(const Settings& settings) {
+    if (settings.streams == 0) {
+        return factories().at({settings.kind, Streams::kOne})(settings);
+    }
+    const auto in_lanes = factories().find({settings.kind, Streams::kMany});
+    return in_lanes != factories().end() ? in_lanes->second(settings) : make<SeparateStreams>(settings);
 }
 
 } // namespace jointkin::engine

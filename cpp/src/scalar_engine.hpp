@@ -1,63 +1,71 @@
 // The batch loop for one stream. A Model names a core estimator's arrays and moves one row through it.
 #pragma once
 
+#include <cstring>
+
 #include "archive.hpp"
 #include "engine.hpp"
 #include "jointkin/math/quaternion.hpp"
 
 namespace jointkin::engine {
 
-class Row {
+/// One row of arrays of T.
+template <class T> class RowOf {
   public:
-    Row(const Arrays& arrays, std::size_t row) : arrays_(arrays), row_(row) {}
-
-    void seek(std::size_t row) { row_ = row; }
+    RowOf(const Arrays& arrays, std::size_t row) : arrays_(arrays), row_(row) {}
 
     [[nodiscard]] bool has(std::size_t port) const { return arrays_.inputs[port] != nullptr; }
 
-    [[nodiscard]] const double* values(std::size_t port, std::size_t width) const {
-        return arrays_.inputs[port] + width * row_;
+    [[nodiscard]] const T* values(std::size_t port, std::size_t width) const {
+        return arrays_.input<T>(port) + width * row_;
     }
 
-    [[nodiscard]] double number(std::size_t port) const { return *values(port, 1); }
+    [[nodiscard]] T number(std::size_t port) const { return *values(port, 1); }
 
-    [[nodiscard]] double element(std::size_t port, std::size_t width, std::size_t index) const {
+    [[nodiscard]] T element(std::size_t port, std::size_t width, std::size_t index) const {
         return values(port, width)[index];
     }
 
-    [[nodiscard]] Vector3<double> vector(std::size_t port) const {
-        const double* v = values(port, 3);
+    [[nodiscard]] Vector3<T> vector(std::size_t port) const {
+        const T* v = values(port, 3);
         return {v[0], v[1], v[2]};
     }
 
-    void put(std::size_t port, double value) const {
+    void put(std::size_t port, const T& value) const { put_element(port, 1, 0, value); }
+
+    void put_element(std::size_t port, std::size_t width, std::size_t index, const T& value) const {
         if (arrays_.outputs[port] != nullptr) {
-            arrays_.outputs[port][row_] = value;
+            arrays_.output<T>(port)[width * row_ + index] = value;
         }
     }
 
-    void put_element(std::size_t port, std::size_t width, std::size_t index, double value) const {
+    void put(std::size_t port, const Quaternion<T>& q) const {
         if (arrays_.outputs[port] != nullptr) {
-            arrays_.outputs[port][width * row_ + index] = value;
+            const Quaternion<T> copy = q; // which the output cannot alias
+            T* out = arrays_.output<T>(port) + 4 * row_;
+            out[0] = copy.w;
+            out[1] = copy.x;
+            out[2] = copy.y;
+            out[3] = copy.z;
         }
     }
 
-    void put(std::size_t port, const Quaternion<double>& q) const {
-        if (arrays_.outputs[port] != nullptr) {
-            double* out = arrays_.outputs[port] + 4 * row_;
-            out[0] = q.w;
-            out[1] = q.x;
-            out[2] = q.y;
-            out[3] = q.z;
+    void put_flags(const detail::FlagsOf<T>& flags) const {
+        if constexpr (std::is_floating_point_v<T>) {
+            arrays_.flags[row_] = flags;
+        } else { // a row of packs has one for each lane
+            constexpr std::size_t kCount = sizeof(T) / sizeof(detail::RealOf<T>);
+            const auto narrow = flags.narrowed();
+            std::memcpy(arrays_.flags + kCount * row_, &narrow, sizeof narrow);
         }
     }
-
-    void put_flags(std::uint32_t flags) const { arrays_.flags[row_] = flags; }
 
   private:
     const Arrays& arrays_;
     std::size_t row_;
 };
+
+using Row = RowOf<double>;
 
 template <class Model> class ScalarEngine : public Engine {
   public:

@@ -14,13 +14,15 @@ from ._flags import Flag
 from ._native import core
 from ._plausibility import doubt_about, doubt_about_time
 from ._stored import envelope, open_envelope
+from ._streams import as_single
 
 _STATE_FORMAT = "jointkin.state"
 _STATE_VERSION = 1
-_ENGINE_SETTINGS = ("rate", "streams", "threads")
+_ENGINE_SETTINGS = ("rate", "streams", "threads", "dtype")
 
 Fields = dict[str, list[float]]
 _Class = TypeVar("_Class", bound=type["Estimator"])
+_Result = TypeVar("_Result", bound="Result")
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,12 +61,20 @@ class Estimator(core.Estimator):
     def flags(self) -> Any:
         """The last sample's `Flag`; with `streams`, an array of one per stream."""
         bits = self._flags()
-        return np.array(bits, dtype=np.uint32) if self._params.get("streams") else Flag(bits[0])
+        return Flag(bits) if isinstance(bits, int) else bits
 
     def reset(self) -> None:
         """Forget all samples, and keep the parameters."""
-        rate, streams, threads = (self._params.get(name) for name in _ENGINE_SETTINGS)
-        self._configure(self._kind, rate, streams or 0, threads or 1, self._core_params())  # type: ignore[arg-type]
+        params, each = self._params, self._stream_params()
+        self._configure(
+            self._kind,
+            params["rate"],
+            params.get("streams") or 0,
+            params.get("threads", 1),
+            each[0] if each else self._core_params(),
+            params.get("dtype") == "float32",
+            each,
+        )
         self._ports = self._input_ports()
         self._warned: set[str] = set()
 
@@ -88,54 +98,121 @@ class Estimator(core.Estimator):
             raise ValueError(f"cannot restore this {self._kind}: {error!s:.200}") from None
 
     def _core_params(self) -> Fields:
-        params = self._params | self._codes()
+        return self._as_fields(self._params | self._codes())
+
+    @staticmethod
+    def _as_fields(params: dict[str, Any]) -> Fields:
         return to_fields({name: value for name, value in params.items() if name not in _ENGINE_SETTINGS})
+
+    def _stream_params(self) -> list[Fields]:
+        """Return what the core takes for each stream, if they differ."""
+        return []
 
     def _codes(self) -> dict[str, object]:
         """Return what the core takes in place of the parameters that are not numbers. None leaves one out."""
         return {}
 
-    def _convert(self, values: Sequence[object], rows: tuple[()] | tuple[None]) -> list[Array | None]:
+    def _call_each(self, method: str) -> list[Fields]:
+        return [self._call(method, stream) for stream in range(self._params.get("streams") or 1)]
+
+    def _call_all_or_none(self, method: str, streams: Sequence[int]) -> None:
+        """Let the core change these streams. If one of them refuses, none is changed."""
+        before = self._save() if len(streams) > 1 else None
+        for stream in streams:
+            try:
+                self._call(method, stream)
+            except RuntimeError as error:
+                if before:
+                    self._load(before)
+                raise RuntimeError(f"stream {stream}: {error}" if self._params["streams"] else str(error)) from None
+
+    def _one_or_all(self, values: Sequence[object]) -> Any:
+        """Return the streams' values as a tuple, or the only one if there is no axis of streams."""
+        return tuple(values) if self._params.get("streams") else values[0]
+
+    def _number_of_each(self, method: str, name: str) -> Any:
+        if not self._params.get("streams"):
+            return self._call(method)[name][0]
+        return np.array([answer[name][0] for answer in self._call_each(method)], self._params["dtype"])
+
+    def _convert(self, values: Sequence[object], rows: tuple[()] | tuple[None]) -> list[Any]:
         streams = (self._params["streams"],) if self._params.get("streams") else ()
+        convert = as_single if self._params.get("dtype") == "float32" else as_array
         return [
-            None if value is None and optional else as_array(name, value, streams + rows + tuple(shape))
+            None if value is None and optional else convert(name, value, streams + rows + shape)
             for (name, shape, optional), value in zip(self._ports, values, strict=True)
         ]
 
-    def _update_with(self, values: Sequence[object], dt: object) -> Any:
-        return self._update(self._convert(values, ()), None if dt is None else float(as_array("dt", dt, ())))
+    def _update_with(self, values: Sequence[object], dt: object, out: object = None) -> Any:
+        arrays, step = self._convert(values, ()), None if dt is None else float(as_array("dt", dt, ()))
+        if out is not None:
+            self._refuse_overlap({"out": out}, values, arrays)
+        return self._update(arrays, step, out)
+
+    def _run_into(self, kind: type[_Result], values: tuple[object, ...], time: object, out: _Result | None) -> _Result:
+        """Run, and return a new `kind` of result, or `out` filled again."""
+        arrays = self._run_arrays(kind, values, time, out, stacklevel=5)
+        return kind(**arrays) if out is None else out
+
+    def _run_arrays(
+        self, kind: type[Result], values: tuple[object, ...], time: object, out: object, stacklevel: int
+    ) -> dict[str, Any]:
+        if out is not None and not isinstance(out, kind):
+            raise ValueError(f"out is of type {type(out).__name__}; an earlier {kind.__name__} is needed")
+        arrays, rows, stamps = self._batch(values, time, stacklevel)
+        if out is not None and arrays is not values:
+            outputs = {f"out.{name}": value for name, value in vars(out).items()}
+            self._refuse_overlap(outputs, (*values, time), (*arrays, stamps))
+        return self._run(arrays, rows, stamps, out)
+
+    def _refuse_overlap(self, outputs: dict[str, object], given: Sequence[object], taken: Sequence[object]) -> None:
+        """The core sees only the copy of an input that was converted."""
+        for name, value, array in zip([*(port[0] for port in self._ports), "time"], given, taken, strict=False):
+            for label, output in outputs.items():
+                if value is not array and core.overlap(output, value):
+                    raise ValueError(f"{label} overlaps {name} in memory; an array of its own is needed")
 
     def _doubts(self, named: dict[str, Array], seconds: float) -> dict[str, str | None]:
         """Return what seems wrong with the units of each input."""
         return {name: doubt_about(name, array, seconds) for name, array in named.items()}
 
-    def _batch(self, values: Sequence[object], time: object) -> tuple[list[Array | None], int, Array | None]:
+    def _batch(
+        self, values: tuple[Any, ...], time: Any, stacklevel: int = 3
+    ) -> tuple[Sequence[Any], int, Array | None]:
         """Return the arguments of `_run` and `_smooth`, having warned of implausible units."""
+        rows = self._plain_rows(values, time)
+        arrays, rows, stamps = self._converted_batch(values, time) if rows is None else (values, rows, time)
+        rate = self._params["rate"]
+        named = {port[0]: array for port, array in zip(self._ports, arrays, strict=True) if array is not None}
+        doubts = self._doubts(named, rows / rate)
+        if stamps is not None:
+            doubts["time"] = doubt_about_time(stamps, rate)
+        for name, doubt in doubts.items():
+            if doubt and (quantity := name.rstrip("0123456789")) not in self._warned:
+                warnings.warn(doubt, stacklevel=stacklevel)
+                self._warned.add(quantity)
+        return arrays, rows, stamps
+
+    def _converted_batch(self, values: Sequence[object], time: object) -> tuple[Sequence[Any], int, Array | None]:
         arrays = self._convert(values, (None,))
         stamps = None if time is None else as_array("time", time, (None,))
-        named = {port[0]: array for port, array in zip(self._ports, arrays, strict=True) if array is not None}
-        lengths = {name: array.shape[1 if self._params.get("streams") else 0] for name, array in named.items()}
+        axis = 1 if self._params.get("streams") else 0
+        lengths = {port[0]: x.shape[axis] for port, x in zip(self._ports, arrays, strict=True) if x is not None}
         if stamps is not None:
             lengths["time"] = len(stamps)
         first, rows = next(iter(lengths.items()))
         for name, length in lengths.items():
             if length != rows:
                 raise ValueError(f"{name} has {length} rows and {first} has {rows}; equal lengths are needed")
-
-        rate = self._params["rate"]
-        doubts = self._doubts(named, rows / rate)
-        if stamps is not None:
-            doubts["time"] = doubt_about_time(stamps, rate)
-        for name, doubt in doubts.items():
-            quantity = name.rstrip("0123456789")
-            if doubt and quantity not in self._warned:
-                warnings.warn(doubt, stacklevel=3)
-                self._warned.add(quantity)
         return arrays, rows, stamps
 
 
 def to_fields(values: dict[str, Any]) -> Fields:
-    return {name: np.ravel(value).astype(float).tolist() for name, value in values.items() if value is not None}
+    return {
+        name: [float(value)] if isinstance(value, float | int) else np.asarray(value, float).ravel().tolist()
+        for name, value in values.items()
+        if value is not None
+    }
 
 
 def native(cls: _Class) -> _Class:
@@ -146,9 +223,11 @@ def native(cls: _Class) -> _Class:
     general = cls.update  # type: ignore[attr-defined]
     names = general.__code__.co_varnames[1 : general.__code__.co_argcount]
     required = len(names) - len(general.__defaults__)
+    takes_out = "out" in (general.__kwdefaults__ or ())
     signature = ", ".join([*names[:required], *(f"{name}=None" for name in names[required:])])
+    doc = f"update($self, /, {signature}{', *, out=None' * takes_out})\n--\n\n{general.__doc__}"
     cls._kind = cls.__name__
     cls._general_update = general
-    cls.update = core.make_fast_update(cls, f"update($self, /, {signature})\n--\n\n{general.__doc__}")  # type: ignore[attr-defined]
+    cls.update = core.make_fast_update(cls, doc, takes_out)  # type: ignore[attr-defined]
     cls.__module__ = "jointkin"  # pickles name the public path
     return cls

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from ._arguments import Array, count, number_within, require_one_of
 from ._estimator import Estimator, Result, native
 from ._link_geometry import Geometry, checked_geometry, doubts_about_axes, switch
+from ._streams import stream_params
 
 _SETTLING_TIMES = 9.2  # time constants in a window whose ends reach its centre at 1%
 _SHORTEST_WINDOW = 5
@@ -47,8 +48,7 @@ class _ThomasWindow(Estimator):
         boundary: Boundary,
         gravity: float,
         small_angle: bool,
-        streams: int | None,
-        threads: int,
+        streams: dict[str, Any],
     ) -> dict[str, Any]:
         """Return the checked parameters other than the geometry."""
         rate = number_within("rate", rate, 0.01, 1e6, "Hz")
@@ -67,8 +67,7 @@ class _ThomasWindow(Estimator):
             "boundary": boundary,
             "gravity": gravity,
             "small_angle": switch("small_angle", small_angle),
-            "streams": None if streams is None else count("streams", streams),
-            "threads": count("threads", threads),
+            **streams,
         }
         if window < rule:
             warnings.warn(
@@ -78,9 +77,12 @@ class _ThomasWindow(Estimator):
             )
         return params
 
-    def run(self, acc_x: ArrayLike, time: ArrayLike | None = None) -> LinkResult:
-        """Take a row for each sample, with `time` in s if it is uneven, as a loop of `update` would."""
-        return LinkResult(**self._run(*self._batch((acc_x,), time)))
+    def run(self, acc_x: ArrayLike, time: ArrayLike | None = None, *, out: LinkResult | None = None) -> LinkResult:
+        """Take a row for each sample, with `time` in s if it is uneven, as a loop of `update` would.
+
+        `out` is an earlier result of the same shape, to fill again and return.
+        """
+        return self._run_into(LinkResult, (acc_x,), time, out)
 
     def smooth(self, acc_x: ArrayLike, time: ArrayLike | None = None) -> LinkResult:
         """Solve a whole record at once, with no window and no delay. The state is left alone."""
@@ -114,7 +116,8 @@ class PendulumWindow(_ThomasWindow):
         gravity: in m/s².
         small_angle: treat the misalignment to first order, as the paper does, and not exactly.
         streams: the number of sensors solved side by side; every array then has a leading axis of that length.
-        threads: how many threads `run` may share the streams among.
+        threads: how many threads `run` and `smooth` may share the streams among.
+        dtype: np.float32 gives the streams single precision and twice the lanes.
     """
 
     def __init__(
@@ -130,16 +133,21 @@ class PendulumWindow(_ThomasWindow):
         small_angle: bool = False,
         streams: int | None = None,
         threads: int = 1,
+        dtype: DTypeLike = np.float64,
     ) -> None:
         if isinstance(height, list | tuple | np.ndarray) and np.size(height) > 1:
             raise ValueError(f"height is {height!r}; one number is needed, or LinkChain for several links")
         geometry = checked_geometry(height, (), misalignment)
-        params = self._set_up(rate, geometry, window, iterations, boundary, gravity, small_angle, streams, threads)
+        many = stream_params(streams, threads, dtype)
+        params = self._set_up(rate, geometry, window, iterations, boundary, gravity, small_angle, many)
         super().__init__(rate, height=geometry["height"][0], misalignment=geometry["misalignment"][0], **params)
 
-    def update(self, acc_x: ArrayLike, dt: float | None = None) -> Any:
-        """Take one reading in m/s², `dt` s after the last, and return the angle `delay` s ago in rad."""
-        return self._update_with((acc_x,), dt)
+    def update(self, acc_x: ArrayLike, dt: float | None = None, *, out: Array | None = None) -> Any:
+        """Take one reading in m/s², `dt` s after the last, and return the angle `delay` s ago in rad.
+
+        With `streams`, `out` is an array to fill and return in place of a new one.
+        """
+        return self._update_with((acc_x,), dt, out)
 
 
 @native
@@ -159,7 +167,8 @@ class LinkChain(_ThomasWindow):
         gravity: in m/s².
         small_angle: treat the misalignment to first order, as the paper does, and not exactly.
         streams: the number of chains solved side by side; every array then has a leading axis of that length.
-        threads: how many threads `run` may share the streams among.
+        threads: how many threads `run` and `smooth` may share the streams among.
+        dtype: np.float32 gives the streams single precision and twice the lanes.
     """
 
     def __init__(
@@ -176,12 +185,17 @@ class LinkChain(_ThomasWindow):
         small_angle: bool = False,
         streams: int | None = None,
         threads: int = 1,
+        dtype: DTypeLike = np.float64,
     ) -> None:
         geometry = checked_geometry(height, length, misalignment)
-        params = self._set_up(rate, geometry, window, iterations, boundary, gravity, small_angle, streams, threads)
+        many = stream_params(streams, threads, dtype)
+        params = self._set_up(rate, geometry, window, iterations, boundary, gravity, small_angle, many)
         super().__init__(rate, **geometry, **params)
 
-    def update(self, acc_x: ArrayLike, dt: float | None = None) -> Array:
-        """Take a reading for each link in m/s², `dt` s after the last, and return their angles `delay` s ago."""
-        angle: Array = self._update_with((acc_x,), dt)
+    def update(self, acc_x: ArrayLike, dt: float | None = None, *, out: Array | None = None) -> Array:
+        """Take a reading for each link in m/s², `dt` s after the last, and return their angles `delay` s ago.
+
+        `out` is an array to fill and return in place of a new one.
+        """
+        angle: Array = self._update_with((acc_x,), dt, out)
         return angle

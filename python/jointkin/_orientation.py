@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
 
-from ._arguments import Array, count, number_within
+from ._arguments import Array, number_within
 from ._estimator import Estimator, Result, native
+from ._streams import stream_params
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,16 +17,36 @@ class OrientationResult(Result):
 
 
 class _OrientationFilter(Estimator):
-    def update(self, gyr: ArrayLike, acc: ArrayLike, mag: ArrayLike | None = None, dt: float | None = None) -> Array:
-        """Take one sample (rad/s, m/s², any unit), `dt` s after the last, and return the quaternion w, x, y, z."""
-        quat: Array = self._update_with((gyr, acc, mag), dt)
+    def update(
+        self,
+        gyr: ArrayLike,
+        acc: ArrayLike,
+        mag: ArrayLike | None = None,
+        dt: float | None = None,
+        *,
+        out: Array | None = None,
+    ) -> Array:
+        """Take one sample (rad/s, m/s², any unit), `dt` s after the last, and return the quaternion w, x, y, z.
+
+        `out` is an array to fill and return in place of a new one.
+        """
+        quat: Array = self._update_with((gyr, acc, mag), dt, out)
         return quat
 
     def run(
-        self, gyr: ArrayLike, acc: ArrayLike, mag: ArrayLike | None = None, time: ArrayLike | None = None
+        self,
+        gyr: ArrayLike,
+        acc: ArrayLike,
+        mag: ArrayLike | None = None,
+        time: ArrayLike | None = None,
+        *,
+        out: OrientationResult | None = None,
     ) -> OrientationResult:
-        """Take (n, 3) arrays, with `time` in s if it is uneven, as a loop of `update` would."""
-        return OrientationResult(**self._run(*self._batch((gyr, acc, mag), time)))
+        """Take (n, 3) arrays, with `time` in s if it is uneven, as a loop of `update` would.
+
+        `out` is an earlier result of the same shape, to fill again and return.
+        """
+        return self._run_into(OrientationResult, (gyr, acc, mag), time, out)
 
 
 @native
@@ -38,6 +60,7 @@ class Madgwick(_OrientationFilter):
         warm_up: seconds of closed-form alignment at the start and after a gap.
         streams: the number of sensors filtered side by side; every array then has a leading axis of that length.
         threads: how many threads `run` may share the streams among.
+        dtype: np.float32 gives the streams single precision and twice the lanes.
     """
 
     def __init__(
@@ -49,14 +72,14 @@ class Madgwick(_OrientationFilter):
         warm_up: float = 1.0,
         streams: int | None = None,
         threads: int = 1,
+        dtype: DTypeLike = np.float64,
     ) -> None:
         super().__init__(
             rate,
             beta=number_within("beta", beta, 0, 100, "1/s"),
             zeta=number_within("zeta", zeta, 0, 100, "1/s²"),
             warm_up=number_within("warm_up", warm_up, 0, 3600, "s"),
-            streams=None if streams is None else count("streams", streams),
-            threads=count("threads", threads),
+            **stream_params(streams, threads, dtype),
         )
 
 
@@ -72,6 +95,7 @@ class QuaternionEKF(_OrientationFilter):
         pose_noise: the error of the orientation that acc and mag give, in rad/√Hz. Divided by `gyr_noise`, it is
             the time constant of the correction.
         warm_up: seconds of closed-form alignment at the start and after a gap.
+        streams, threads, dtype: as for `Madgwick`.
     """
 
     def __init__(
@@ -83,6 +107,9 @@ class QuaternionEKF(_OrientationFilter):
         gyr_noise: float = 0.002,
         pose_noise: float = 0.012,
         warm_up: float = 1.0,
+        streams: int | None = None,
+        threads: int = 1,
+        dtype: DTypeLike = np.float64,
     ) -> None:
         super().__init__(
             rate,
@@ -91,4 +118,5 @@ class QuaternionEKF(_OrientationFilter):
             gyr_noise=number_within("gyr_noise", gyr_noise, 1e-6, 10, "rad/s/√Hz"),
             pose_noise=number_within("pose_noise", pose_noise, 1e-6, 10, "rad/√Hz"),
             warm_up=number_within("warm_up", warm_up, 0, 3600, "s"),
+            **stream_params(streams, threads, dtype),
         )

@@ -1,8 +1,11 @@
 // Envelope: arrays of shape (rows, channels), with neighbouring channels in the lanes of a pack.
+#include <algorithm>
 #include <cstring>
 
+#include "archive.hpp"
+#include "engine.hpp"
 #include "jointkin/signal/emg_zero_phase.hpp"
-#include "lane_engine.hpp"
+#include "pack.hpp"
 
 namespace jointkin::engine {
 namespace {
@@ -87,7 +90,7 @@ template <class T> class EnvelopeEngine final : public Engine {
         std::uint32_t flags = 0;
         for (std::size_t first = 0; first < channels_; first += kWidth<T>) {
             EmgEnvelope<T>& pack = packs_[first / kWidth<T>];
-            columns(sample.outputs[0], first).set(0, pack.update(columns(sample.inputs[0], first).get(0), dt));
+            columns(sample.output(0), first).set(0, pack.update(columns(sample.input(0), first).get(0), dt));
             flags |= pack.flags();
         }
         *sample.flags = flags;
@@ -168,8 +171,8 @@ template <class T> class EnvelopeEngine final : public Engine {
 
     [[gnu::noinline, gnu::flatten]] void run_block(const Arrays& arrays, std::size_t start, std::size_t rows,
                                                    std::size_t first, const double* dt) {
-        const auto raw = columns(arrays.inputs[0] + start * channels_, first);
-        const auto envelope = columns(arrays.outputs[0] + start * channels_, first);
+        const auto raw = columns(arrays.input(0) + start * channels_, first);
+        const auto envelope = columns(arrays.output(0) + start * channels_, first);
         std::uint32_t* const flags = arrays.flags + start;
         EmgEnvelope<T>& pack = packs_[first / kWidth<T>];
         const auto read = [raw](std::size_t row) { return raw.get(row); };
@@ -184,8 +187,8 @@ template <class T> class EnvelopeEngine final : public Engine {
 
     /// Rows without a gap among them.
     void smooth_stretch(const Arrays& arrays, std::size_t start, std::size_t rows) const {
-        const double* const raw = arrays.inputs[0] + start * channels_;
-        double* const envelope = arrays.outputs[0] + start * channels_;
+        const double* const raw = arrays.input(0) + start * channels_;
+        double* const envelope = arrays.output(0) + start * channels_;
         std::uint32_t* const flags = arrays.flags + start;
         for (std::size_t first = 0; rows != 0 && first < channels_; first += kWidth<T>) {
             if (smooth_pack(columns(raw, first), columns(envelope, first), rows, first)) {
@@ -238,9 +241,9 @@ template <class T> class EnvelopeEngine final : public Engine {
 std::unique_ptr<Engine> make_envelope(const Settings& settings) {
     const Params params(settings.params);
     if (params.mvc.size() == 1) {
-        return std::make_unique<EnvelopeEngine<double>>(settings.rate, params);
+        return Engine::create<EnvelopeEngine<double>>(settings.rate, params);
     }
-    return std::make_unique<EnvelopeEngine<Pack>>(settings.rate, params);
+    return Engine::create<EnvelopeEngine<Pack>>(settings.rate, params);
 }
 
 const Registration emg("Envelope", Streams::kOne, make_envelope);

@@ -4,8 +4,8 @@
 namespace jointkin::engine {
 namespace {
 
-const Registration pendulum_window("PendulumWindow", Streams::kMany, make<ChainEngine<LaneEngine, false>>);
-const Registration link_chain("LinkChain", Streams::kMany, make<ChainEngine<LaneEngine, true>>);
+const Registration pendulum_window("PendulumWindow", Streams::kMany, make<LaneEngine<ChainModel>>);
+const Registration link_chain("LinkChain", Streams::kMany, make<LaneEngine<ChainModel>>);
 
 } // namespace
 } // namespace jointkin::engine

@@ -1,4 +1,5 @@
 #include "jointkin/orientation/madgwick.hpp"
+#include "jointkin/orientation/quaternion_ekf.hpp"
 #include "lane_engine.hpp"
 #include "orientation_model.hpp"
 
@@ -6,6 +7,7 @@ namespace jointkin::engine {
 namespace {
 
 const Registration madgwick("Madgwick", Streams::kMany, make<LaneEngine<OrientationModel<Madgwick>>>);
+const Registration quaternion_ekf("QuaternionEKF", Streams::kMany, make<LaneEngine<OrientationModel<QuaternionEKF>>>);
 
 } // namespace
 } // namespace jointkin::engine

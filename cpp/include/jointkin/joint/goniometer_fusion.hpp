@@ -1,7 +1,8 @@
 #pragma once
 
+#include <array>
 #include <cmath>
-#include <cstdint>
+#include <cstddef>
 
 #include "jointkin/joint/goniometer_fusion_published.hpp"
 #include "jointkin/joint/goniometer_fusion_robust.hpp"
@@ -16,69 +17,74 @@ template <class T> struct GoniometerEstimate {
     T sigma;  ///< rad
     T gain;   ///< rad per unit of resistance
     T offset; ///< rad, with the present hysteresis
-    std::uint32_t flags;
+    detail::FlagsOf<T> flags;
 };
 
 /// The flexion of a knee from a goniometer, which an accelerometer on either side recalibrates while it is worn.
+/// T is double, float or a pack of lanes.
 template <class T> class GoniometerFusion {
+    using Real = detail::RealOf<T>;
+    using Mask = detail::MaskOf<T>;
+
   public:
     using Params = GoniometerFusionParams;
 
-    explicit GoniometerFusion(T rate, const Params& params = {})
-        : method_(params.method), gain_(T(params.gain)), offset_(T(params.offset)),
-          least_scale_(T(1 - 6 * params.gain_sigma)), timing_(rate), robust_(params), published_(params) {
-        using Rows = Eigen::Map<const Eigen::Matrix<double, 3, 3, Eigen::RowMajor>>;
-        thigh_from_sensor_ = Rows(params.alignment.data()).template cast<T>();
-        shank_from_sensor_ = Rows(params.alignment.data() + 9).template cast<T>();
+    explicit GoniometerFusion(Real rate, const Params& params = {})
+        : method_(params.method), least_scale_(Real(1 - 6 * params.gain_sigma)), timing_(rate),
+          gain_(Real(params.gain)), offset_(Real(params.offset)), robust_(params), published_(params) {
+        for (std::size_t i = 0; i < params.alignment.size(); ++i) {
+            alignment_[i / 3].data()[i % 3] = T(Real(params.alignment[i]));
+        }
     }
 
     /// acc1 (thigh) and acc2 (shank) in m/s², dt in s.
-    GoniometerEstimate<T> update(T resistance, const Vector3<T>& acc1, const Vector3<T>& acc2, T dt) {
+    GoniometerEstimate<T> update(T resistance, const Vector3<T>& acc1, const Vector3<T>& acc2, Real dt) {
         using namespace detail;
-        const Step<T> step = timing_.judge(dt);
-        const GoniometerSample<T> sample{gain_ * resistance + offset_, thigh_from_sensor_ * acc1,
-                                         shank_from_sensor_ * acc2};
-        bool has_reading = method_ != Method::kAccelerometers && square(sample.nominal) < T(square(kWidest));
-        const bool has_acc = method_ != Method::kGoniometer && usable_acc(acc1) && usable_acc(acc2);
-        if (method_ == Method::kRobust) {
-            const bool suspect = has_acc && sample.nominal == nominal_;
-            const T contradiction = suspect ? Disagreement<T>(sample, angle_).residual.squaredNorm() : T(0);
-            has_reading = watch_.believes(sample.nominal, has_reading, contradiction, step);
-        }
-        const bool complete =
+        const Step<Real> step = timing_.judge(dt);
+        const T nominal = gain_ * resistance + offset_;
+        const Mask in_range = method_ != Method::kAccelerometers && square(nominal) < T(square(kWidest));
+        const Mask has_acc = method_ != Method::kGoniometer && usable_acc(acc1) && usable_acc(acc2);
+        const GoniometerSample<T> sample{select(in_range, nominal, T(0)), aligned(0, or_zero(has_acc, acc1)),
+                                         aligned(3, or_zero(has_acc, acc2))};
+        const bool robust = method_ == Method::kRobust;
+        const Mask has_reading =
+            robust ? watch_.believes(sample.nominal, in_range, contradiction(sample, has_acc), step) : in_range;
+        const Mask complete =
             (has_reading || method_ == Method::kAccelerometers) && (has_acc || method_ == Method::kGoniometer);
-        unused_ += step.dt;
+        unused_ += T(step.dt);
 
-        if (method_ == Method::kRobust) {
-            robust_.move(has_reading && started_ ? sample.nominal - nominal_ : T(0));
-            if (step.breaks || unused_ > timing_.longest()) {
-                robust_.restart();
+        if (robust) {
+            robust_.move(select(has_reading && started_, sample.nominal - nominal_, T(0)));
+            if (const Mask lost = unused_ > T(timing_.longest()) || step.breaks; any(lost)) {
+                robust_.restart(lost);
             }
             recalibrate(robust_, sample, step, complete);
         } else {
             recalibrate(published_, sample, step, has_reading && has_acc);
         }
-        unused_ = complete ? T(0) : unused_;
-        nominal_ = has_reading ? sample.nominal : nominal_;
+        assign_where(complete, unused_, T(0));
+        assign_where(has_reading, nominal_, sample.nominal);
         started_ = started_ || has_reading;
 
-        const Recalibration<T> found = method_ == Method::kRobust ? robust_.at(nominal_) : published_.at(nominal_);
-        if (has_reading) {
-            angle_ = found.scale * nominal_ + found.shift;
-            variance_ = found.variance + T(square(kLeastSigma));
-        } else {
-            do_without_goniometer(sample, has_acc, step);
+        const Recalibration<T> found = robust ? robust_.at(nominal_) : published_.at(nominal_);
+        if (any(!has_reading)) {
+            do_without_goniometer(sample, has_acc && !has_reading, step);
         }
-        const bool fusing = method_ == Method::kRobust || method_ == Method::kPublished;
+        assign_where(has_reading, angle_, found.scale * nominal_ + found.shift);
+        assign_where(has_reading, variance_, found.variance + T(square(kLeastSigma)));
+        const bool fusing = robust || method_ == Method::kPublished;
         settled_ = settled_ || (complete && (!fusing || found.variance < T(square(kSettledSigma))));
         return {angle_, sigma(), found.scale * gain_, found.scale * offset_ + found.shift,
-                step.flags | flag_if(!complete, kSampleSkipped) | flag_if(!settled_, kWarmingUp) |
+                flag_if(!complete, kSampleSkipped) | flag_if(!settled_, kWarmingUp) |
                     flag_if(fusing && unused_ > T(kUnaidedAfter), kUnaided) |
-                    flag_if(method_ == Method::kRobust && found.scale < least_scale_, kNotConverged)};
+                    flag_if(robust && found.scale < T(least_scale_), kNotConverged) | step.flags};
     }
 
     /// Of the last angle, in rad.
-    [[nodiscard]] T sigma() const { return std::sqrt(variance_); }
+    [[nodiscard]] T sigma() const {
+        using std::sqrt;
+        return sqrt(variance_);
+    }
 
     /// The gain and the offset as they stand.
     [[nodiscard]] std::array<T, 2> calibration() const {
@@ -102,6 +108,13 @@ template <class T> class GoniometerFusion {
         field("settled", settled_);
     }
 
+    /// The parameters in which lanes may differ.
+    template <class Visitor> void visit_given(Visitor& field) {
+        field("gain", gain_);
+        field("offset", offset_);
+        field("alignment", alignment_);
+    }
+
   private:
     using Method = GoniometerMethod;
     static constexpr double kWidest = 7.0;         // rad; a reading beyond it is a broken wire, not an angle
@@ -115,45 +128,67 @@ template <class T> class GoniometerFusion {
     static constexpr double kSwingShare = 4.0;     // unseen squared acceleration per squared difference of magnitudes
     static constexpr double kRestVariance = 0.1;   // (m/s²)²
 
+    [[nodiscard]] Vector3<T> aligned(std::size_t first_row, const Vector3<T>& acc) const {
+        using detail::dot;
+        return {dot(alignment_[first_row], acc), dot(alignment_[first_row + 1], acc),
+                dot(alignment_[first_row + 2], acc)};
+    }
+
+    // |ζ|² at the last angle, where the reading has not changed.
+    [[nodiscard]] T contradiction(const detail::GoniometerSample<T>& sample, const Mask& has_acc) const {
+        using namespace detail;
+        const Mask suspect = has_acc && sample.nominal == nominal_;
+        if (!any(suspect)) {
+            return T(0);
+        }
+        const auto [x, y] = Disagreement<T>(sample, angle_).residual;
+        return select(suspect, plus(x, x, y, y), T(0));
+    }
+
     template <class Recalibrator>
-    void recalibrate(Recalibrator& filter, const detail::GoniometerSample<T>& sample, const detail::Step<T>& step,
-                     bool complete) {
-        filter.predict(step.breaks ? T(kDriftOfBreak) : step.dt);
-        if (complete && step.dt > T(0)) {
-            filter.correct(sample, unused_ > timing_.longest() ? step.dt : unused_);
+    void recalibrate(Recalibrator& filter, const detail::GoniometerSample<T>& sample, const detail::Step<Real>& step,
+                     const Mask& complete) {
+        using namespace detail;
+        filter.predict(step.breaks ? Real(kDriftOfBreak) : step.dt);
+        if (any(complete) && step.dt > 0) {
+            filter.correct(sample, select(unused_ > T(timing_.longest()), T(step.dt), unused_), complete);
         }
     }
 
     // The angle between the two accelerometers' readings, seen along the flexion axis.
-    void do_without_goniometer(const detail::GoniometerSample<T>& sample, bool has_acc, const detail::Step<T>& step) {
+    void do_without_goniometer(const detail::GoniometerSample<T>& sample, const Mask& has_acc,
+                               const detail::Step<Real>& step) {
         using namespace detail;
-        variance_ = step.breaks ? T(kUnknown) : std::fmin(variance_ + T(kWander) * step.dt, T(kUnknown));
-        if (!has_acc) {
+        using std::sqrt;
+        variance_ = step.breaks ? T(kUnknown) : smaller(variance_ + T(Real(kWander) * step.dt), T(kUnknown));
+        if (!any(has_acc)) {
             return;
         }
-        const Disagreement<T> seen(sample, angle_);
-        const T sine = seen.slope.x() * sample.shank.x() + seen.slope.y() * sample.shank.y();
-        const T cosine = seen.slope.x() * sample.shank.y() - seen.slope.y() * sample.shank.x();
+        const auto [x, y] = Disagreement<T>(sample, angle_).slope;
+        const T sine = plus(x, sample.shank.x(), y, sample.shank.y());
+        const T cosine = minus(x, sample.shank.y(), y, sample.shank.x());
         const T noise = T(kRestVariance) + T(kSwingShare) * square(sample.magnitude_difference());
-        const T variance = noise / (noise + std::hypot(sine, cosine)) * T(kUnknown);
-        const T share = method_ == Method::kAccelerometers ? T(1) : step.dt / (T(kFallbackTime) + step.dt);
-        angle_ = within_a_turn(angle_ + share * std::atan2(sine, cosine));
-        variance_ += share * (variance - variance_);
+        const T variance = noise / (noise + sqrt(plus(sine, sine, cosine, cosine))) * T(kUnknown);
+        const Real share = method_ == Method::kAccelerometers ? Real(1) : step.dt / (Real(kFallbackTime) + step.dt);
+        const auto turn_toward = [share](Real angle, Real ahead, Real along) {
+            return within_a_turn(angle + share * std::atan2(ahead, along));
+        };
+        angle_ = apply_where(has_acc, turn_toward, angle_, sine, cosine);
+        assign_where(has_acc, variance_, variance_ + T(share) * (variance - variance_));
     }
 
     // From −120° to 240°. Unwrapping instead would let one impact add a turn for good.
-    static T within_a_turn(T angle) {
+    static Real within_a_turn(Real angle) {
         constexpr double kTurn = 6.283185307179586;
-        return T(kTurn / 6) + std::remainder(angle - T(kTurn / 6), T(kTurn));
+        return Real(kTurn / 6) + std::remainder(angle - Real(kTurn / 6), Real(kTurn));
     }
 
     Method method_;
+    Real least_scale_; // below it, the accelerometers are more likely turned than the gain so wrong
+    detail::Timing<Real> timing_;
     T gain_;
     T offset_;
-    T least_scale_; // below it, the accelerometers are more likely turned than the gain so wrong
-    detail::Matrix3<T> thigh_from_sensor_;
-    detail::Matrix3<T> shank_from_sensor_;
-    detail::Timing<T> timing_;
+    std::array<Vector3<T>, 6> alignment_; // the rows of thigh_from_sensor, then of shank_from_sensor
     detail::GoniometerWatch<T> watch_;
     detail::RobustRecalibrator<T> robust_;
     detail::PublishedRecalibrator<T> published_; // left uncorrected, it gives the baselines their sigma
@@ -161,8 +196,8 @@ template <class T> class GoniometerFusion {
     T angle_ = T(0);
     T variance_ = T(kUnknown);
     T unused_ = T(0); // s since the last complete sample
-    bool started_ = false;
-    bool settled_ = false;
+    Mask started_{};
+    Mask settled_{};
 };
 
 } // namespace jointkin

@@ -5,8 +5,8 @@
 #include <cmath>
 #include <cstdint>
 
-#include "jointkin/math/kalman.hpp"
-#include "jointkin/math/vector.hpp"
+#include "jointkin/math/belief.hpp"
+#include "jointkin/math/trigonometry.hpp"
 
 namespace jointkin {
 
@@ -53,30 +53,32 @@ template <class T> struct GoniometerSample {
 
 /// The accelerometers' disagreement in the plane of flexion, supposing an angle.
 template <class T> struct Disagreement {
-    using Vector2 = Eigen::Matrix<T, 2, 1>;
-
     T cosine;
     T sine;
-    Vector2 residual; ///< ζ of equation 23, in the shank's frame
-    Vector2 slope;    ///< ζ per rad by which the true angle is larger: equation 27, with its factor R̂₂₁
+    std::array<T, 2> residual; ///< ζ of equation 23, in the shank's frame
+    std::array<T, 2> slope;    ///< ζ per rad by which the true angle is larger: equation 27, with its factor R̂₂₁
 
-    Disagreement(const GoniometerSample<T>& sample, T angle) : cosine(std::cos(angle)), sine(std::sin(angle)) {
-        const Vector2 expected{plus(cosine, sample.thigh.x(), sine, sample.thigh.y()),
-                               minus(cosine, sample.thigh.y(), sine, sample.thigh.x())};
-        residual = sample.shank.template head<2>() - expected;
-        slope = {expected.y(), -expected.x()};
+    Disagreement(const GoniometerSample<T>& sample, const T& angle) {
+        const SineCosine<T> turn = sine_cosine(angle);
+        cosine = turn.cosine;
+        sine = turn.sine;
+        const T expected_x = plus(cosine, sample.thigh.x(), sine, sample.thigh.y());
+        const T expected_y = minus(cosine, sample.thigh.y(), sine, sample.thigh.x());
+        residual = {sample.shank.x() - expected_x, sample.shank.y() - expected_y};
+        slope = {expected_y, -expected_x};
     }
 };
 
-/// A correction by M measurements with independent noise.
-template <class T, int N, int M>
-void correct_linear(Eigen::Matrix<T, N, 1>& state, Eigen::Matrix<T, N, N>& covariance,
-                    const Eigen::Matrix<T, M, N>& jacobian, const Eigen::Matrix<T, M, 1>& innovation,
-                    const Eigen::Matrix<T, M, 1>& variances) {
-    const Eigen::Matrix<T, N, M> cross_covariance = covariance.lazyProduct(jacobian.transpose());
-    Eigen::Matrix<T, M, M> innovation_covariance = jacobian.lazyProduct(cross_covariance);
-    innovation_covariance.diagonal() += variances;
-    kalman_correct<T, N, M>(state, covariance, cross_covariance, innovation_covariance, innovation);
+/// Gives `target` the values of `source` in the lanes `where`.
+template <class Mask, class T> void assign_where(const Mask& where, T& target, const T& source) {
+    target = select(where, source, target);
+}
+
+template <class Mask, class T, std::size_t N>
+void assign_where(const Mask& where, std::array<T, N>& target, const std::array<T, N>& source) {
+    for (std::size_t i = 0; i < N; ++i) {
+        assign_where(where, target[i], source[i]);
+    }
 }
 
 /// A calibration, as the filters hold it.

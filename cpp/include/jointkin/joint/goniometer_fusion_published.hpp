@@ -8,42 +8,44 @@ namespace jointkin::detail {
 
 /// Two states, corrected by every sample as far as the accelerometers' magnitudes agree.
 template <class T> class PublishedRecalibrator {
+    using Real = RealOf<T>;
+
   public:
     explicit PublishedRecalibrator(const GoniometerFusionParams& params)
-        : drift_(T(square(params.gain_drift)), T(square(params.offset_drift))), noise_(T(square(params.acc_noise))) {
-        covariance_.diagonal() << T(square(params.gain_sigma)), T(square(params.offset_sigma));
+        : drift_{Real(square(params.gain_drift)), Real(square(params.offset_drift))},
+          noise_(Real(square(params.acc_noise))) {
+        belief_.mean[0] = T(1);
+        belief_.covariance(0, 0) = T(Real(square(params.gain_sigma)));
+        belief_.covariance(1, 1) = T(Real(square(params.offset_sigma)));
     }
 
     /// Equation 22.
-    void predict(T dt) { covariance_.diagonal() += drift_ * dt; }
+    void predict(Real dt) {
+        belief_.covariance(0, 0) += T(drift_[0] * dt);
+        belief_.covariance(1, 1) += T(drift_[1] * dt);
+    }
 
     /// Equations 17 to 21. The row of ζ along the flexion axis says nothing about the states.
-    void correct(const GoniometerSample<T>& sample, T dt) {
-        const Vector2 regressors{sample.nominal, T(1)};
-        const Disagreement<T> seen(sample, regressors.dot(state_));
-        const T variance = (noise_ + T(kDistrust) * square(sample.magnitude_difference())) / dt;
-        correct_linear<T, 2, 2>(state_, covariance_, seen.slope * regressors.transpose(), seen.residual,
-                                Vector2::Constant(variance));
+    void correct(const GoniometerSample<T>& sample, const T& dt, const MaskOf<T>& where) {
+        const Disagreement<T> seen(sample, mul_add(belief_.mean[0], sample.nominal, belief_.mean[1]));
+        const T variance = (T(noise_) + T(kDistrust) * square(sample.magnitude_difference())) / dt;
+        const auto& [x, y] = seen.slope;
+        belief_.template correct<2>({{{x * sample.nominal, x}, {y * sample.nominal, y}}}, seen.residual, variance,
+                                    where);
     }
 
-    [[nodiscard]] Recalibration<T> at(T nominal) const {
-        const Vector2 regressors{nominal, T(1)};
-        return {state_(0), state_(1), regressors.dot(covariance_ * regressors)};
+    [[nodiscard]] Recalibration<T> at(const T& nominal) const {
+        return {belief_.mean[0], belief_.mean[1], belief_.variance_of(std::array<T, 2>{nominal, T(1)})};
     }
 
-    template <class Visitor> void visit(Visitor& field) {
-        field("state", state_);
-        field("covariance", covariance_);
-    }
+    template <class Visitor> void visit(Visitor& field) { belief_.visit(field); }
 
   private:
-    using Vector2 = Eigen::Matrix<T, 2, 1>;
-    static constexpr double kDistrust = 1.0; // s: noise density per squared difference of the magnitudes
+    static constexpr Real kDistrust = 1; // s: noise density per squared difference of the magnitudes
 
-    Vector2 drift_;
-    T noise_;
-    Vector2 state_{T(1), T(0)};
-    Eigen::Matrix<T, 2, 2> covariance_ = Eigen::Matrix<T, 2, 2>::Zero();
+    std::array<Real, 2> drift_;
+    Real noise_;
+    Belief<T, 2> belief_;
 };
 
 } // namespace jointkin::detail

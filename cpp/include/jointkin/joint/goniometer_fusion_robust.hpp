@@ -8,25 +8,33 @@
 namespace jointkin::detail {
 
 /// A second-order Butterworth low-pass that takes uneven steps, by the trapezoidal rule.
-template <class T, int N> struct UnevenLowPass {
-    using Vector = Eigen::Matrix<T, N, 1>;
+template <class T, std::size_t N> struct UnevenLowPass {
+    using Vector = std::array<T, N>;
     static constexpr double kCorner = 12.5; // rad/s
     static constexpr double kDamping = 1.4142135623730951 * kCorner;
 
-    Vector value = Vector::Zero();
-    Vector rate = Vector::Zero();
-    Vector acceleration = Vector::Zero();
+    Vector value{};
+    Vector rate{};
+    Vector acceleration{};
 
-    void start(const Vector& input) { *this = {input, Vector::Zero(), Vector::Zero()}; }
-
-    void step(const Vector& input, T dt) {
-        const T half = dt / T(2);
+    void step(const Vector& input, const T& dt) {
+        const T half = dt * T(0.5);
         const T weight = T(1) / (T(1) + half * (T(kDamping) + half * T(square(kCorner))));
-        const Vector coasting_rate = rate + half * acceleration;
-        const Vector coasting = value + half * (rate + coasting_rate);
-        acceleration = weight * (T(square(kCorner)) * (input - coasting) - T(kDamping) * coasting_rate);
-        rate = coasting_rate + half * acceleration;
-        value = coasting + (half * half) * acceleration;
+        const T spring = weight * T(square(kCorner));
+        const T damper = weight * T(kDamping);
+        for (std::size_t i = 0; i < N; ++i) {
+            const T coasting_rate = mul_add(half, acceleration[i], rate[i]);
+            const T coasting = mul_add(half, rate[i] + coasting_rate, value[i]);
+            acceleration[i] = minus(spring, input[i] - coasting, damper, coasting_rate);
+            rate[i] = mul_add(half, acceleration[i], coasting_rate);
+            value[i] = mul_add(half * half, acceleration[i], coasting);
+        }
+    }
+
+    void take(const MaskOf<T>& where, const UnevenLowPass& other) {
+        assign_where(where, value, other.value);
+        assign_where(where, rate, other.rate);
+        assign_where(where, acceleration, other.acceleration);
     }
 
     template <class Visitor> void visit(Visitor& field) {
@@ -40,57 +48,61 @@ template <class T, int N> struct UnevenLowPass {
 ///
 /// Each is linear in the calibration, so its regressors pass through the same filter as it does, and no delay is left.
 template <class T> class RobustRecalibrator {
+    using Real = RealOf<T>;
+    using Mask = MaskOf<T>;
+
   public:
-    explicit RobustRecalibrator(const GoniometerFusionParams& params) : noise_(T(square(params.acc_noise))) {
-        covariance_.diagonal() << T(params.gain_sigma), T(params.offset_sigma), T(kHysteresisSigma), T(kAlongSigma),
-            T(kAcrossSigma), T(kLeadSigma), T(kInertiaSigma);
-        covariance_ = covariance_.cwiseAbs2();
-        drift_ << T(params.gain_drift), T(params.offset_drift), T(kHysteresisDrift), T(kLeverDrift), T(kLeverDrift),
-            T(kLeadSigma * kResponseDrift), T(kInertiaSigma * kResponseDrift);
-        drift_ = drift_.cwiseAbs2();
-        restart();
-    }
-
-    void predict(T dt) { covariance_.diagonal() += drift_ * dt; }
-
-    /// Follows the way that the goniometer moves, from −1 in extension to 1 in flexion.
-    void move(T change) {
-        const T moved = direction_ + change * T(1 / kReversal);
-        direction_ = select(moved > T(1), T(1), select(moved < T(-1), T(-1), moved));
-    }
-
-    /// The motion since the last sample is unknown.
-    void restart() {
-        age_ = since_correction_ = T(0);
-        mean_.fill(Eigen::Matrix<T, 5, 1>::Zero());
-    }
-
-    void correct(const GoniometerSample<T>& sample, T dt) {
-        const Vector3<T> regressors{sample.nominal, T(1), direction_};
-        const T angle = dot<T>(regressors, state_.template head<3>());
-        const Disagreement<T> seen(sample, angle);
-        filter_direct(sample, seen, regressors, angle, dt);
-        age_ += dt;
-        filter_mean(sample, seen, regressors, angle, dt);
-        since_correction_ += dt;
-        if (since_correction_ > T(kInterval)) {
-            if (age_ > T(kSettling)) {
-                correct_direct(since_correction_);
-            }
-            correct_mean(since_correction_);
-            since_correction_ = T(0);
+    explicit RobustRecalibrator(const GoniometerFusionParams& params) : noise_(Real(square(params.acc_noise))) {
+        const std::array sigma{params.gain_sigma, params.offset_sigma, kHysteresisSigma, kAlongSigma,
+                               kAcrossSigma,      kLeadSigma,          kInertiaSigma};
+        const std::array drift{
+            params.gain_drift,           params.offset_drift,           kHysteresisDrift, kLeverDrift, kLeverDrift,
+            kLeadSigma * kResponseDrift, kInertiaSigma * kResponseDrift};
+        belief_.mean[kScale] = T(1);
+        for (std::size_t i = 0; i < kStates; ++i) {
+            belief_.covariance(i, i) = T(Real(square(sigma[i])));
+            drift_[i] = Real(square(drift[i]));
         }
     }
 
-    [[nodiscard]] Recalibration<T> at(T nominal) const {
-        const Vector3<T> regressors{nominal, T(1), direction_};
-        return {state_(kScale), state_(kShift) + state_(kHysteresis) * direction_,
-                dot<T>(regressors, covariance_.template topLeftCorner<3, 3>() * regressors)};
+    void predict(Real dt) {
+        for (std::size_t i = 0; i < kStates; ++i) {
+            belief_.covariance(i, i) += T(drift_[i] * dt);
+        }
+    }
+
+    /// Follows the way that the goniometer moves, from −1 in extension to 1 in flexion.
+    void move(const T& change) { direction_ = larger(smaller(direction_ + change * T(1 / kReversal), T(1)), T(-1)); }
+
+    /// The motion since the last sample is unknown.
+    void restart(const Mask& where) {
+        assign_where(where, age_, T(0));
+        assign_where(where, since_correction_, T(0));
+        assign_where(where, mean_, {});
+    }
+
+    void correct(const GoniometerSample<T>& sample, const T& dt, const Mask& where) {
+        if (any(!where)) { // all lanes are filtered, and some are then put back
+            const RobustRecalibrator before = *this;
+            filter(sample, dt);
+            take_filters(!where, before);
+        } else {
+            filter(sample, dt);
+        }
+        if (const Mask due = where && since_correction_ > T(kInterval); any(due)) {
+            correct_direct(since_correction_, due && age_ > T(kSettling));
+            correct_mean(since_correction_, due);
+            assign_where(due, since_correction_, T(0));
+        }
+    }
+
+    [[nodiscard]] Recalibration<T> at(const T& nominal) const {
+        return {belief_.mean[kScale], mul_add(belief_.mean[kHysteresis], direction_, belief_.mean[kShift]),
+                belief_.variance_of(Regressors{nominal, T(1), direction_})};
     }
 
     template <class Visitor> void visit(Visitor& field) {
-        field("state", state_);
-        field("covariance", covariance_);
+        belief_.visit(field);
         field("direction", direction_);
         field("age", age_);
         field("since_correction", since_correction_);
@@ -106,9 +118,8 @@ template <class T> class RobustRecalibrator {
     enum State : std::uint8_t { kScale, kShift, kHysteresis, kLeverAlong, kLeverAcross, kLead, kInertia, kStates };
     // The direct equation has two rows of four: the three regressors, then the measurement.
     enum Channel : std::uint8_t { kRowX = 0, kRowY = 4, kThigh = 8, kNominal = 11, kMagnitudes, kChannels };
-    using StateVector = Eigen::Matrix<T, kStates, 1>;
-    using Vector1 = Eigen::Matrix<T, 1, 1>;
-    using Vector2 = Eigen::Matrix<T, 2, 1>;
+    using Belief = detail::Belief<T, kStates>;
+    using Regressors = std::array<T, 3>;
 
     static constexpr double kInterval = 0.0987; // s; no multiple of a usual period, so rounding never decides
     static constexpr double kSettling = 0.345;  // s that the low-pass takes to forget its start
@@ -133,95 +144,117 @@ template <class T> class RobustRecalibrator {
     static constexpr double kMeanDistrust = 0.01;   // s
     static constexpr double kStartDistrust = 0.005; // s, while the mean is filling
 
-    static T remembered(T peak, T now, T share) {
-        const T faded = peak - share * peak;
-        return select(now > faded, now, faded);
+    static T remembered(const T& peak, const T& now, const T& share) { return larger(now, peak - share * peak); }
+
+    [[gnu::noinline, gnu::flatten]] void filter(const GoniometerSample<T>& sample, const T& dt) {
+        const T angle = Belief::weighted(Regressors{sample.nominal, T(1), direction_}, belief_.mean);
+        const Disagreement<T> seen(sample, angle);
+        filter_direct(sample, seen, angle, dt);
+        age_ += dt;
+        filter_mean(sample, seen, angle, dt);
+        since_correction_ += dt;
     }
 
-    void filter_direct(const GoniometerSample<T>& sample, const Disagreement<T>& seen, const Vector3<T>& regressors,
-                       T angle, T dt) {
-        const Vector2 measured = seen.residual + seen.slope * angle;
-        Eigen::Matrix<T, kChannels, 1> input;
-        input << regressors * seen.slope.x(), measured.x(), regressors * seen.slope.y(), measured.y(), sample.thigh,
-            sample.nominal, sample.magnitude_difference();
-        if (age_ > T(0)) {
-            direct_.step(input, dt);
-        } else {
-            direct_.start(input);
-            thigh_mean_ = sample.thigh;
+    void take_filters(const Mask& where, const RobustRecalibrator& other) {
+        direct_.take(where, other.direct_);
+        assign_where(where, age_, other.age_);
+        assign_where(where, since_correction_, other.since_correction_);
+        assign_where(where, mean_, other.mean_);
+        assign_where(where, thigh_mean_, other.thigh_mean_);
+        assign_where(where, mismatch_, other.mismatch_);
+        assign_where(where, thigh_motion_, other.thigh_motion_);
+    }
+
+    void filter_direct(const GoniometerSample<T>& sample, const Disagreement<T>& seen, const T& angle, const T& dt) {
+        const auto& [x, y] = seen.slope;
+        // clang-format off
+        const std::array<T, kChannels> input{
+            x * sample.nominal, x, x * direction_, mul_add(x, angle, seen.residual[0]),
+            y * sample.nominal, y, y * direction_, mul_add(y, angle, seen.residual[1]),
+            sample.thigh.x(), sample.thigh.y(), sample.thigh.z(), sample.nominal, sample.magnitude_difference()};
+        // clang-format on
+        direct_.step(input, dt);
+        if (const Mask starts = !(age_ > T(0)); any(starts)) {
+            direct_.take(starts, {input});
+            assign_where(starts, thigh_mean_, {sample.thigh.x(), sample.thigh.y(), sample.thigh.z()});
         }
         const T share = dt / (T(kMemory) + dt);
-        const Vector3<T> swing = direct_.value.template segment<3>(kThigh) - thigh_mean_;
-        thigh_mean_ += swing * share;
-        thigh_motion_ = remembered(thigh_motion_, dot(swing, swing), share);
-        mismatch_ = remembered(mismatch_, square(direct_.value(kMagnitudes)), share);
+        T motion(0);
+        for (std::size_t i = 0; i < 3; ++i) {
+            const T swing = direct_.value[kThigh + i] - thigh_mean_[i];
+            thigh_mean_[i] = mul_add(swing, share, thigh_mean_[i]);
+            motion = mul_add(swing, swing, motion);
+        }
+        thigh_motion_ = remembered(thigh_motion_, motion, share);
+        mismatch_ = remembered(mismatch_, square(direct_.value[kMagnitudes]), share);
     }
 
     // The moment of ζ about the line between the sensors. Rotation adds to it only the rate of change of an angular
     // momentum, which averages out however the leg swings.
-    void filter_mean(const GoniometerSample<T>& sample, const Disagreement<T>& seen, const Vector3<T>& regressors,
-                     T angle, T dt) {
-        const T along = (sample.shank.x() + sample.thigh.x()) / T(2);
-        const T across = (sample.shank.y() - sample.thigh.y()) / T(2);
+    void filter_mean(const GoniometerSample<T>& sample, const Disagreement<T>& seen, const T& angle, const T& dt) {
+        const T along = (sample.shank.x() + sample.thigh.x()) * T(0.5);
+        const T across = (sample.shank.y() - sample.thigh.y()) * T(0.5);
         const T moment = plus(across, T(1) + seen.cosine, along, seen.sine);
         const T slope = minus(across, seen.sine, along, seen.cosine);
-        const T faded = select(age_ < T(kFadeIn), age_ * T(1 / kFadeIn), T(1));
-        Eigen::Matrix<T, 5, 1> input;
-        input << regressors * slope, moment + slope * angle, T(1);
-        input *= faded * faded * (T(3) - T(2) * faded);
+        const T faded = smaller(age_ * T(1 / kFadeIn), T(1));
+        const T weight = faded * faded * (T(3) - T(2) * faded);
+        const std::array<T, 5> input{slope * sample.nominal, slope, slope * direction_, mul_add(slope, angle, moment),
+                                     T(1)};
         const T share = dt / (T(kMeanTime) + dt);
-        for (auto& lag : mean_) {
-            lag += share * (input - lag);
-            input = lag;
+        for (std::size_t i = 0; i < input.size(); ++i) {
+            T value = weight * input[i];
+            for (auto& lag : mean_) {
+                value = lag[i] = mul_add(share, value - lag[i], lag[i]);
+            }
         }
     }
 
     // Equation 23, plus the acceleration of a shank sensor that swings below a still thigh.
-    void correct_direct(T dt) {
-        const T scale = state_(kScale);
-        const T spin = square(direct_.rate(kNominal));
-        const T turn = direct_.acceleration(kNominal);
-        const auto swing = [](T centripetal, T tangential) {
-            return Eigen::Matrix<T, 2, 2>{{-centripetal, -tangential}, {tangential, -centripetal}};
-        };
-        Eigen::Matrix<T, 2, kStates> jacobian = Eigen::Matrix<T, 2, kStates>::Zero();
-        jacobian.row(0).template head<3>() = direct_.value.template segment<3>(kRowX);
-        jacobian.row(1).template head<3>() = direct_.value.template segment<3>(kRowY);
-        jacobian.template middleCols<2>(kLeverAlong) = swing(scale * scale * spin, scale * turn);
-        const Vector2 innovation = Vector2{direct_.value(kRowX + 3), direct_.value(kRowY + 3)} - jacobian * state_;
-        jacobian.col(kScale) += swing(T(2) * scale * spin, turn) * state_.template segment<2>(kLeverAlong);
+    void correct_direct(const T& dt, const Mask& where) {
+        const auto& state = belief_.mean;
+        const auto& value = direct_.value;
+        const T spin = state[kScale] * square(direct_.rate[kNominal]);
+        const T turn = direct_.acceleration[kNominal];
+        const T centripetal = state[kScale] * spin;
+        const T tangential = state[kScale] * turn;
+        std::array<typename Belief::Vector, 2> jacobian{
+            {{value[kRowX], value[kRowX + 1], value[kRowX + 2], -centripetal, -tangential},
+             {value[kRowY], value[kRowY + 1], value[kRowY + 2], tangential, -centripetal}}};
+        const std::array<T, 2> innovation{value[kRowX + 3] - Belief::weighted(jacobian[0], state),
+                                          value[kRowY + 3] - Belief::weighted(jacobian[1], state)};
+        jacobian[0][kScale] -= plus(spin + spin, state[kLeverAlong], turn, state[kLeverAcross]);
+        jacobian[1][kScale] += minus(turn, state[kLeverAlong], spin + spin, state[kLeverAcross]);
 
         const T unexplained = mismatch_ * thigh_motion_;
-        const T density = noise_ + T(kDirectDistrust) * mismatch_ +
+        const T density = T(noise_) + T(kDirectDistrust) * mismatch_ +
                           T(kThighDistrust) * unexplained * (T(1) + T(kViolence) * unexplained);
-        correct_linear<T, kStates, 2>(state_, covariance_, jacobian, innovation, Vector2::Constant(density / dt));
+        belief_.correct(jacobian, innovation, density / dt, where);
     }
 
     // Differences between the last lags are the derivatives of the last.
-    void correct_mean(T dt) {
+    void correct_mean(const T& dt, const Mask& where) {
         const auto& [first, second, third, last] = mean_;
-        Eigen::Matrix<T, 1, kStates> jacobian;
-        jacobian << last.template head<3>().transpose(), T(0), T(0), (third(0) - last(0)) * T(1 / kMeanTime),
-            (second(0) - T(2) * third(0) + last(0)) * T(1 / square(kMeanTime));
-        const T filled = last(4);
-        const T density = filled * (T(kMeanNoise) * noise_ * filled +
+        const T lead = (third[0] - last[0]) * T(1 / kMeanTime);
+        const T inertia = (second[0] - T(2) * third[0] + last[0]) * T(1 / square(kMeanTime));
+        const typename Belief::Vector jacobian{last[0], last[1], last[2], T(0), T(0), lead, inertia};
+        const T filled = last[4];
+        const T density = filled * (T(kMeanNoise) * T(noise_) * filled +
                                     mismatch_ * (T(kMeanDistrust) + T(kStartDistrust) * (T(1) - filled)));
-        correct_linear<T, kStates, 1>(state_, covariance_, jacobian, Vector1(last(3) - jacobian.dot(state_)),
-                                      Vector1((density + T(1e-3) * noise_) / dt));
+        belief_.template correct<1>({jacobian}, {last[3] - Belief::weighted(jacobian, belief_.mean)},
+                                    (density + T(1e-3) * T(noise_)) / dt, where);
     }
 
-    T noise_;
-    StateVector drift_;
-    StateVector state_ = StateVector::Unit(kScale);
-    Eigen::Matrix<T, kStates, kStates> covariance_ = Eigen::Matrix<T, kStates, kStates>::Zero();
-    T direction_ = T(0);
-    T age_;              // s since the filters started
-    T since_correction_; // s
+    Real noise_;
+    std::array<Real, kStates> drift_{};
+    Belief belief_;
+    T direction_{0};
+    T age_{0};              // s since the filters started
+    T since_correction_{0}; // s
     UnevenLowPass<T, kChannels> direct_;
-    std::array<Eigen::Matrix<T, 5, 1>, 4> mean_; // the regressors, the measurement and a constant 1, after each lag
-    Vector3<T> thigh_mean_ = Vector3<T>::Zero();
-    T mismatch_ = T(0);     // (m/s²)²: the recent peak of the squared difference of the magnitudes
-    T thigh_motion_ = T(0); // (m/s²)²: the recent peak of the thigh's squared departure from its mean
+    std::array<std::array<T, 5>, 4> mean_{}; // the regressors, the measurement and a constant 1, after each lag
+    std::array<T, 3> thigh_mean_{};
+    T mismatch_{0};     // (m/s²)²: the recent peak of the squared difference of the magnitudes
+    T thigh_motion_{0}; // (m/s²)²: the recent peak of the thigh's squared departure from its mean
 };
 
 } // namespace jointkin::detail

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <cmath>
-
 #include "jointkin/math/scalar.hpp"
 #include "jointkin/timing.hpp"
 
@@ -9,21 +7,25 @@ namespace jointkin::detail {
 
 /// Notices the readings of a broken goniometer that lie within its range: a spike, or a value that has stuck.
 template <class T> class GoniometerWatch {
+    using Real = RealOf<T>;
+    using Mask = MaskOf<T>;
+
   public:
     /// `nominal` is in rad. `contradiction` is |ζ|² at the last angle, or zero without accelerometers.
-    bool believes(T nominal, bool in_range, T contradiction, const Step<T>& step) {
-        unread_ = step.breaks ? T(kLong) : std::fmin(unread_ + step.dt, T(kLong));
-        if (!in_range || std::abs(nominal - last_) > T(kLargestJump) + T(kFastest) * unread_) {
-            return false;
-        }
-        const bool repeats = nominal == last_;
-        same_for_ = repeats ? same_for_ + step.dt : T(0);
-        const T share = step.dt / (T(kMemory) + step.dt);
-        contradiction_ = repeats ? contradiction_ + share * (contradiction - contradiction_) : T(0);
-        stuck_ = repeats && (stuck_ || (same_for_ > T(kMemory) && contradiction_ > T(kContradicted)));
-        last_ = nominal;
-        unread_ = T(0);
-        return !stuck_;
+    Mask believes(const T& nominal, const Mask& in_range, const T& contradiction, const Step<Real>& step) {
+        unread_ = step.breaks ? T(kLong) : smaller(unread_ + T(step.dt), T(kLong));
+        const T jump = larger(nominal - last_, last_ - nominal);
+        const Mask plausible = in_range && !(jump > T(kLargestJump) + T(kFastest) * unread_);
+        const Mask repeats = nominal == last_;
+        const T share(step.dt / (Real(kMemory) + step.dt));
+        const T remembered = mul_add(share, contradiction - contradiction_, contradiction_);
+        same_for_ = select(plausible, select(repeats, same_for_ + T(step.dt), T(0)), same_for_);
+        contradiction_ = select(plausible, select(repeats, remembered, T(0)), contradiction_);
+        const Mask contradicted = plausible && same_for_ > T(kMemory) && contradiction_ > T(kContradicted);
+        stuck_ = (repeats || !plausible) && (stuck_ || contradicted);
+        last_ = select(plausible, nominal, last_);
+        unread_ = select(plausible, T(0), unread_);
+        return plausible && !stuck_;
     }
 
     template <class Visitor> void visit(Visitor& field) {
@@ -45,7 +47,7 @@ template <class T> class GoniometerWatch {
     T unread_ = T(kLong); // s since then
     T same_for_ = T(0);
     T contradiction_ = T(0);
-    bool stuck_ = false;
+    Mask stuck_{};
 };
 
 } // namespace jointkin::detail

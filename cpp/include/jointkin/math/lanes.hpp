@@ -4,6 +4,7 @@
 #include <Eigen/Core>
 #include <cmath>
 #include <cstdint>
+#include <type_traits>
 
 #ifdef __FMA__
 #include <immintrin.h>
@@ -19,42 +20,51 @@ template <class Element, int N> struct NativeVector {
 };
 
 /// One integer per lane: all ones or zero as a condition, or the bits of `Flag`.
-template <int N> struct LaneBits {
-    using Native = typename NativeVector<std::int64_t, N>::Type;
+template <int N, class Real = double> struct LaneBits {
+    using Integer = std::conditional_t<std::is_same_v<Real, double>, std::int64_t, std::int32_t>;
+    using Native = typename NativeVector<Integer, N>::Type;
     Native lanes{};
+
+    [[nodiscard]] auto narrowed() const {
+        return __builtin_convertvector(lanes, typename NativeVector<std::uint32_t, N>::Type);
+    }
 
     friend LaneBits operator&&(LaneBits a, LaneBits b) { return {a.lanes & b.lanes}; }
     friend LaneBits operator&&(LaneBits a, bool b) { return b ? a : LaneBits{}; }
+    friend LaneBits operator&&(bool a, LaneBits b) { return b && a; }
     friend LaneBits operator||(LaneBits a, LaneBits b) { return {a.lanes | b.lanes}; }
     friend LaneBits operator||(LaneBits a, bool b) { return b ? !LaneBits{} : a; }
+    friend LaneBits operator||(bool a, LaneBits b) { return b || a; }
     friend LaneBits operator!(LaneBits a) { return {~a.lanes}; }
     friend LaneBits operator|(LaneBits a, LaneBits b) { return {a.lanes | b.lanes}; }
-    friend LaneBits operator|(LaneBits a, std::uint32_t flags) { return {a.lanes | std::int64_t{flags}}; }
-    friend LaneBits flag_if(LaneBits condition, std::uint32_t flag) { return {condition.lanes & std::int64_t{flag}}; }
+    friend LaneBits operator|(LaneBits a, std::uint32_t flags) { return {a.lanes | static_cast<Integer>(flags)}; }
+    friend LaneBits flag_if(LaneBits condition, std::uint32_t flag) {
+        return {condition.lanes & static_cast<Integer>(flag)};
+    }
 
     friend bool any(LaneBits condition) {
 #ifdef __FMA__
-        if constexpr (N == 8) {
+        if constexpr (sizeof(Native) == 64) {
             return _mm512_test_epi64_mask((__m512i)condition.lanes, (__m512i)condition.lanes) != 0;
-        } else if constexpr (N == 4) {
+        } else if constexpr (sizeof(Native) == 32) {
             return _mm256_testz_si256((__m256i)condition.lanes, (__m256i)condition.lanes) == 0;
         }
 #endif
-        std::uint64_t merged = 0;
+        Integer merged = 0;
         for (int i = 0; i < N; ++i) {
-            merged |= static_cast<std::uint64_t>(condition.lanes[i]);
+            merged |= condition.lanes[i];
         }
         return merged != 0;
     }
 };
 
-template <int N> struct Lanes {
-    using Native = typename NativeVector<double, N>::Type;
-    using Mask = LaneBits<N>;
+template <int N, class Real = double> struct Lanes {
+    using Native = typename NativeVector<Real, N>::Type;
+    using Mask = LaneBits<N, Real>;
     Native lanes{};
 
     Lanes() = default;
-    Lanes(double value) : lanes(value - Native{}) {}
+    Lanes(Real value) : lanes(value - Native{}) {}
     Lanes(Native values, int /*tag*/) : lanes(values) {}
 
     friend Lanes operator+(Lanes a, Lanes b) { return {a.lanes + b.lanes, 0}; }
@@ -64,9 +74,11 @@ template <int N> struct Lanes {
     friend Lanes operator-(Lanes a) { return {-a.lanes, 0}; }
     Lanes& operator+=(Lanes other) { return *this = *this + other; }
     Lanes& operator-=(Lanes other) { return *this = *this - other; }
+    Lanes& operator*=(Lanes other) { return *this = *this * other; }
 
     friend Mask operator<(Lanes a, Lanes b) { return {(typename Mask::Native)(a.lanes < b.lanes)}; }
     friend Mask operator>(Lanes a, Lanes b) { return b < a; }
+    friend Mask operator==(Lanes a, Lanes b) { return {(typename Mask::Native)(a.lanes == b.lanes)}; }
 
     friend Lanes select(Mask condition, Lanes if_true, Lanes if_false) {
         using Bits = typename Mask::Native;
@@ -76,6 +88,16 @@ template <int N> struct Lanes {
     friend Lanes smaller(Lanes a, Lanes b) { return {a.lanes < b.lanes ? a.lanes : b.lanes, 0}; }
     friend Lanes larger(Lanes a, Lanes b) { return {a.lanes > b.lanes ? a.lanes : b.lanes, 0}; }
 
+    template <class Function, class... More>
+    friend Lanes apply_where(Mask condition, Function function, Lanes first, const More&... more) {
+        for (int i = 0; i < N; ++i) {
+            if (condition.lanes[i] != 0) {
+                first.lanes[i] = function(first.lanes[i], more.lanes[i]...);
+            }
+        }
+        return first;
+    }
+
     friend Lanes asin(Lanes a) {
         for (int i = 0; i < N; ++i) {
             a.lanes[i] = std::asin(a.lanes[i]);
@@ -83,42 +105,63 @@ template <int N> struct Lanes {
         return a;
     }
 
-    // The compiler makes one instruction of each of these loops, given -fno-math-errno.
+    // The compiler makes one instruction of each of these loops, given -fno-math-errno. In a large kernel GCC leaves
+    // some of them scalar, hence the intrinsics.
 
     friend Lanes mul_add(Lanes a, Lanes b, Lanes c) {
-#ifdef __FMA__ // in a large kernel GCC leaves some of these loops scalar
-        if constexpr (N == 8) {
+#ifdef __FMA__
+        if constexpr (kIs<8, double>) {
             return {_mm512_fmadd_pd(a.lanes, b.lanes, c.lanes), 0};
-        } else if constexpr (N == 4) {
+        } else if constexpr (kIs<16, float>) {
+            return {_mm512_fmadd_ps(a.lanes, b.lanes, c.lanes), 0};
+        } else if constexpr (kIs<4, double>) {
             return {_mm256_fmadd_pd(a.lanes, b.lanes, c.lanes), 0};
+        } else if constexpr (kIs<8, float>) {
+            return {_mm256_fmadd_ps(a.lanes, b.lanes, c.lanes), 0};
         }
+#elif !defined(__aarch64__)
+        return a * b + c;
 #endif
         Lanes result;
         for (int i = 0; i < N; ++i) {
-            result.lanes[i] = detail::mul_add<double>(a.lanes[i], b.lanes[i], c.lanes[i]);
+            result.lanes[i] = detail::mul_add<Real>(a.lanes[i], b.lanes[i], c.lanes[i]);
         }
         return result;
     }
 
     friend Lanes sqrt(Lanes a) {
+#ifdef __FMA__
+        if constexpr (kIs<8, double>) { // the unmasked forms make GCC 12 warn of their own header
+            return {_mm512_maskz_sqrt_pd(0xff, a.lanes), 0};
+        } else if constexpr (kIs<16, float>) {
+            return {_mm512_maskz_sqrt_ps(0xffff, a.lanes), 0};
+        } else if constexpr (kIs<4, double>) {
+            return {_mm256_sqrt_pd(a.lanes), 0};
+        } else if constexpr (kIs<8, float>) {
+            return {_mm256_sqrt_ps(a.lanes), 0};
+        }
+#endif
         Lanes root;
         for (int i = 0; i < N; ++i) {
             root.lanes[i] = std::sqrt(a.lanes[i]);
         }
         return root;
     }
+
+    template <int Count, class Element> static constexpr bool kIs = N == Count && std::is_same_v<Real, Element>;
 };
 
-template <int N> struct ScalarTraits<Lanes<N>> {
-    using Real = double;
-    using Mask = LaneBits<N>;
-    using Flags = LaneBits<N>;
+template <int N, class Element> struct ScalarTraits<Lanes<N, Element>> {
+    using Real = Element;
+    using Mask = LaneBits<N, Element>;
+    using Flags = LaneBits<N, Element>;
 };
 
 } // namespace jointkin::detail
 
-template <int N> struct Eigen::NumTraits<jointkin::detail::Lanes<N>> : Eigen::NumTraits<double> {
-    using Real = jointkin::detail::Lanes<N>;
+template <int N, class Element>
+struct Eigen::NumTraits<jointkin::detail::Lanes<N, Element>> : Eigen::NumTraits<Element> {
+    using Real = jointkin::detail::Lanes<N, Element>;
     using NonInteger = Real;
     using Nested = Real;
     using Literal = Real;

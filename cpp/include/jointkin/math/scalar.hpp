@@ -26,6 +26,12 @@ template <class T> T larger(T a, T b) { return a > b ? a : b; }
 
 inline bool any(bool condition) { return condition; }
 
+/// `function(first, more...)` where the condition holds, else `first`. A pack calls it lane by lane.
+template <class Function, class T, class... More>
+T apply_where(bool condition, Function function, T first, const More&... more) {
+    return condition ? function(first, more...) : first;
+}
+
 inline std::uint32_t flag_if(bool condition, std::uint32_t flag) { return condition ? flag : 0U; }
 
 /// a b + c, fused where the processor can. Written out, it rounds alike in a lane and in a scalar.

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <type_traits>
 #include <vector>
 
 #include "jointkin/math/scalar.hpp"
@@ -29,6 +30,10 @@ template <class T, class Rows> void solve_tridiagonal(std::size_t size, Rows&& r
     }
 }
 
+template <class T> struct BoundaryValueRow {
+    T diagonal, right;
+};
+
 /// −x[k−1] + diagonal[k] x[k] − x[k+1] = right[k] between two known ends, for diagonals from 2 to 100.
 ///
 /// The elimination runs from both ends to the middle, which halves its chain of dependent steps. It keeps each
@@ -36,26 +41,69 @@ template <class T, class Rows> void solve_tridiagonal(std::size_t size, Rows&& r
 template <class T> class BoundaryValueSolver {
   public:
     /// `size` counts the two ends, and is 4 or more.
-    explicit BoundaryValueSolver(std::size_t size) : diagonal_(size), right_(size), minor_(size) {}
+    explicit BoundaryValueSolver(std::size_t size) : ratio_(size), value_(size), minor_(kInLanes ? 0 : size) {}
 
-    /// Fill rows 1 to size − 2 before each `solve`, which overwrites them.
-    T* diagonal() { return diagonal_.data(); }
-    T* right() { return right_.data(); }
-
-    /// Reads the ends of `x`, and writes the rest.
-    void solve(T* __restrict x) {
-        const std::size_t last = diagonal_.size() - 1;
+    /// Asks `row(k)` for rows 1 to size − 2, reads the ends of `x`, and then writes the rest, cut off at ±`limit`.
+    template <class Rows> void solve(const Rows& row, T* x, const T& limit) {
+        const std::size_t last = ratio_.size() - 1;
         const std::size_t half = (last - 1) / 2;
         // An eliminated row reads x[k] = value[k] + ratio[k] x[the next row toward the middle].
-        T* const ratio = diagonal();
-        T* const value = right();
+        T* const ratio = ratio_.data();
+        T* const value = value_.data();
         ratio[0] = ratio[last] = T(0);
         value[0] = x[0];
         value[last] = x[last];
+        form(row, kInLanes ? half + 1 : 1, kInLanes ? last - half : last, ratio, value);
         for (std::size_t done = 0; done < half; done += kBlock) {
-            eliminate(done, last - done, std::min(kBlock, half - done), ratio, value, minor_.data());
+            if constexpr (kInLanes) {
+                form_and_eliminate(row, done, last - done, std::min(kBlock, half - done), ratio, value);
+            } else {
+                eliminate(done, last - done, std::min(kBlock, half - done), ratio, value, minor_.data());
+            }
         }
+        substitute(x, limit);
+    }
 
+  private:
+    // One stream gets its SIMD from separate loops along the rows. A pack has it already, and does better with one
+    // loop, in which the divisions overlap the rest. Both round alike.
+    static constexpr bool kInLanes = !std::is_floating_point_v<T>;
+    // The minors grow by up to a diagonal a row, and start again from 1 before they can overflow.
+    static constexpr std::size_t kBlock = sizeof(RealOf<T>) < sizeof(double) ? 16 : 128;
+
+    template <class Rows>
+    static void form(const Rows& row, std::size_t first, std::size_t end, T* __restrict diagonal, T* __restrict right) {
+        for (std::size_t k = first; k < end; ++k) {
+            const BoundaryValueRow<T> formed = row(k);
+            diagonal[k] = formed.diagonal;
+            right[k] = formed.right;
+        }
+    }
+
+    template <class Rows>
+    static void form_and_eliminate(const Rows& row, std::size_t top, std::size_t bottom, std::size_t rows,
+                                   T* __restrict ratio, T* __restrict value) {
+        Sweep down{ratio[top], T(1), value[top]};
+        Sweep up{ratio[bottom], T(1), value[bottom]};
+        const auto take = [&](Sweep& sweep, std::size_t k) {
+            BoundaryValueRow<T> formed = row(k);
+            const T inverse = T(1) / sweep.take(formed.diagonal, formed.right, &Sweep::odd, &Sweep::even);
+            ratio[k] = sweep.even * inverse;
+            value[k] = formed.right * inverse;
+            sweep = {sweep.even, sweep.odd, sweep.sum};
+        };
+        for (std::size_t i = 1; i <= rows; ++i) {
+            take(down, top + i);
+            take(up, bottom - i);
+        }
+    }
+
+    void substitute(T* __restrict x, const T& limit) {
+        const std::size_t last = ratio_.size() - 1;
+        const std::size_t half = (last - 1) / 2;
+        T* const ratio = ratio_.data();
+        T* const value = value_.data();
+        const auto cut = [highest = limit, lowest = -limit](const T& v) { return larger(smaller(v, highest), lowest); };
         const std::size_t low = last - half - 1;
         const std::size_t high = low + 1;
         if (low != half) { // the middle row of an odd number
@@ -64,20 +112,21 @@ template <class T> class BoundaryValueSolver {
         }
         T above = mul_add(ratio[low], value[high], value[low]) / mul_add(-ratio[low], ratio[high], T(1));
         T below = above;
-        x[low] = above;
+        x[low] = cut(above);
 #pragma GCC unroll 4
         for (std::size_t i = 1; i < low; ++i) {
-            x[low - i] = below = mul_add(ratio[low - i], below, value[low - i]);
-            x[low + i] = above = mul_add(ratio[low + i], above, value[low + i]);
+            below = mul_add(ratio[low - i], below, value[low - i]);
+            above = mul_add(ratio[low + i], above, value[low + i]);
+            x[low - i] = kInLanes ? cut(below) : below;
+            x[low + i] = kInLanes ? cut(above) : above;
         }
         if (low == half) {
-            x[last - 1] = mul_add(ratio[last - 1], above, value[last - 1]);
+            x[last - 1] = cut(mul_add(ratio[last - 1], above, value[last - 1]));
+        }
+        for (std::size_t k = 1; !kInLanes && k < last; ++k) {
+            x[k] = cut(x[k]);
         }
     }
-
-  private:
-    // The minors grow by up to a diagonal a row, and start again from 1 before they can overflow.
-    static constexpr std::size_t kBlock = sizeof(RealOf<T>) < sizeof(double) ? 16 : 128;
 
     // The `rows` rows after `top` and those before `bottom`.
     static void eliminate(std::size_t top, std::size_t bottom, std::size_t rows, T* __restrict ratio,
@@ -121,8 +170,8 @@ template <class T> class BoundaryValueSolver {
         }
     };
 
-    std::vector<T> diagonal_;
-    std::vector<T> right_;
+    std::vector<T> ratio_; // at first the diagonal
+    std::vector<T> value_; // at first the right-hand side
     std::vector<T> minor_;
 };
 

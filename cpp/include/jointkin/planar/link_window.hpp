@@ -88,15 +88,9 @@ template <class T> class LinkWindow {
     /// One iteration of equation 8, or of 16 for a link whose pivot moves.
     void iterate(BoundaryValueSolver<T>& solver, const PivotPath<T>* pivot) {
         if (pivot != nullptr) {
-            form_rows<true>(solver.diagonal(), solver.right(), pivot->forward.data(), pivot->up.data());
+            solver.solve(equations<true>(pivot->forward.data(), pivot->up.data()), angle_.data(), T(limit_));
         } else {
-            form_rows<false>(solver.diagonal(), solver.right(), nullptr, nullptr);
-        }
-        solver.solve(angle_.data());
-        const T highest(limit_);
-        const T lowest(-limit_);
-        for (T& angle : angle_) {
-            angle = larger(smaller(angle, highest), lowest);
+            solver.solve(equations<false>(nullptr, nullptr), angle_.data(), T(limit_));
         }
     }
 
@@ -140,9 +134,8 @@ template <class T> class LinkWindow {
         return larger(smaller(asin(sine) - T(link_.misalignment), line + reach), line - reach);
     }
 
-    // Equation 6 over −B, so that the off-diagonals are −1.
-    template <bool kPivotMoves>
-    void form_rows(T* __restrict diagonal, T* __restrict right, const T* forward, const T* up) const {
+    // Row k of equation 6 over −B, so that the off-diagonals are −1.
+    template <bool kPivotMoves> [[nodiscard]] auto equations(const T* forward, const T* up) const {
         const T* const angle = angle_.data();
         const T* const reading = reading_.data();
         const T stiffness(stiffness_);
@@ -151,8 +144,7 @@ template <class T> class LinkWindow {
         const T by_cosine(-skew_ * stiffness_);
         const T cos_beta(link_.cosine * gain_ * rate_ * rate_);
         const T sin_beta(link_.sine * gain_ * rate_ * rate_);
-        const std::size_t last = angle_.size() - 1;
-        for (std::size_t k = 1; k < last; ++k) {
+        return [=](std::size_t k) {
             const T sinc = limited_sinc(angle[k]);
             const T cosine = limited_cos(angle[k]);
             const T turn = angle[k + 1] - angle[k - 1];
@@ -163,9 +155,8 @@ template <class T> class LinkWindow {
                 sum = mul_add(cosine, mul_add(push, cos_beta, -(lift * sin_beta)), sum);
                 sum = mul_add(-(sinc * angle[k]), mul_add(push, sin_beta, lift * cos_beta), sum);
             }
-            diagonal[k] = mul_add(stiffness, sinc, T(2));
-            right[k] = sum;
-        }
+            return BoundaryValueRow<T>{mul_add(stiffness, sinc, T(2)), sum};
+        };
     }
 
     Link<Real> link_;
