@@ -3,8 +3,8 @@
 #include <cstdlib>
 #include <limits>
 
-#include "allocations.hpp"
 #include "check.h"
+#include "heap_count.hpp"
 #include "trials/trial.hpp"
 
 namespace {
@@ -19,9 +19,9 @@ void soak(const Trial& trial, std::size_t samples) {
     double error = 0;
     std::size_t allocated = 0;
     for (std::size_t done = 0; done < samples; done += kBetweenLooks) {
-        const std::size_t before = allocations();
+        const std::size_t before = heap_requests;
         error = std::max(error, player.play(kBetweenLooks).error);
-        allocated += allocations() - before;
+        allocated += heap_requests - before;
         player.rig().inspect(health);
     }
     const char* name = trial.name.c_str();
@@ -54,6 +54,6 @@ int main(int count, char** arguments) {
             ++soaked;
         }
     }
-    CHECK(soaked > 0 && allocations() > 0, "usage: soak SAMPLES [NAME]");
+    CHECK(soaked > 0 && heap_requests > 0, "usage: soak SAMPLES [NAME]");
     return failed_checks != 0;
 }
