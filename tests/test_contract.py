@@ -36,6 +36,11 @@ class TestQuaternionEKF(OrientationContract):
     impossible = (("tau", 0), ("rate_sigma", -1), ("gyr_noise", 0), ("pose_noise", np.inf))
 
 
+class TestOrientation(OrientationContract, SmootherContract):
+    estimator = jk.Orientation
+    impossible = (("bias_sigma", 0), ("scale_sigma", 1), ("field_tolerance", np.nan), ("warm_up", -1), ("streams", 0))
+
+
 class TestJointAngle(ImuUnits, SmootherContract):
     estimator = jk.JointAngle
     impossible = (

@@ -48,6 +48,39 @@ def test_orientation(leg, name, params, axes, faulty):
     assert_agrees(ours, oracle, ["quat"])
 
 
+def in_a_changing_field(leg):
+    """The field is disturbed for a second, and later changes for good."""
+    imu = jk.simulate.leg([("walk", 24.0)], rate=50, seed=1).thigh
+    offset = np.zeros_like(imu.mag)
+    offset[60:110], offset[200:] = [0, 0, 90], [30, -10, 0]
+    return (imu.gyr, imu.acc, imu.mag + jk.to_rotation(imu.quat).inv().apply(offset)), np.arange(1200) / 50
+
+
+def turned_over_unseen(leg):
+    gyr, acc, mag = (signal.copy() for signal in (leg.thigh.gyr, leg.thigh.acc, leg.thigh.mag))
+    acc[250:] *= -1
+    mag[:120] = np.nan
+    return (gyr, acc, mag), None
+
+
+ORIENTATION_CASES = {
+    "6 axes": lambda leg: ((leg.shank.gyr, leg.shank.acc), None),
+    "faults": lambda leg: with_faults((leg.shank.gyr, leg.shank.acc, leg.shank.mag)),
+    "field": in_a_changing_field,
+    "lost": turned_over_unseen,
+}
+
+
+@pytest.mark.parametrize("method", ["run", "smooth"])
+@pytest.mark.parametrize("case", ORIENTATION_CASES)
+def test_robust_orientation(leg, case, method):
+    signals, time = ORIENTATION_CASES[case](leg)
+    params = {"rate": 50, "bias_sigma": 0.02, "warm_up": 0.3} if case == "field" else {"rate": 100}
+    ours, oracle = jk.Orientation(**params), reference.Orientation(**params)
+    assert_agrees(*(getattr(imu, method)(*signals, time=time) for imu in (ours, oracle)), ["quat"])
+    assert_allclose(ours.bias, oracle.bias, rtol=0, atol=1e-9)
+
+
 def test_madgwick_step_by_step_at_rest():
     """At rest the normalised gradient amplifies rounding, so each step starts from the core's state."""
     imu = jk.simulate.leg([("stand", 6.0)], noise=0.05).thigh

@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 import jointkin as jk
 
 GRAVITY, FIELD = np.array([0, 0, 9.81]), np.array([0, 21.0, -45.0])
-each_filter = pytest.mark.parametrize("estimator", [jk.Madgwick, jk.QuaternionEKF])
+each_filter = pytest.mark.parametrize("estimator", [jk.Madgwick, jk.QuaternionEKF, jk.Orientation])
 
 
 def readings(pose, rate_of_turn=(0, 0, 0)):

@@ -16,6 +16,7 @@ from ._native import simd
 from ._orientation import Madgwick, OrientationResult, QuaternionEKF
 from ._pair_joints import PairJoints, pair_joints
 from ._planar_ekf import PlanarEKF, PlanarEKFResult
+from ._robust_orientation import Orientation
 from ._rotations import angle_from_quaternions, from_rotation, to_rotation
 from ._synchronizer import Synchronizer, SynchronizerResult
 
@@ -37,6 +38,7 @@ __all__ = [
     "LinkChain",
     "LinkResult",
     "Madgwick",
+    "Orientation",
     "OrientationResult",
     "PairJoints",
     "PendulumWindow",

@@ -4,6 +4,8 @@
 #include "jointkin/joint/goniometer_fusion.hpp"
 #include "jointkin/joint/joint_angle.hpp"
 #include "jointkin/orientation/madgwick.hpp"
+#include "jointkin/orientation/orientation.hpp"
+#include "jointkin/orientation/orientation_smoother.hpp"
 #include "jointkin/orientation/quaternion_ekf.hpp"
 #include "jointkin/planar/accelerometer_pair.hpp"
 #include "jointkin/planar/chain_smoother.hpp"
@@ -22,6 +24,9 @@ template class jointkin::JointAngle<float>;
 template class jointkin::JointAngle<double>;
 template class jointkin::Madgwick<float>;
 template class jointkin::Madgwick<double>;
+template class jointkin::Orientation<float>;
+template class jointkin::Orientation<double>;
+template class jointkin::detail::OrientationSmoother<float>;
 template class jointkin::QuaternionEKF<float>;
 template class jointkin::QuaternionEKF<double>;
 template class jointkin::LinkChain<float>;

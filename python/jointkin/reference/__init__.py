@@ -11,6 +11,7 @@ from ._goniometer_fusion import GoniometerFusion
 from ._grasp import GraspStream
 from ._joint_angle import JointAngle
 from ._orientation import Madgwick, QuaternionEKF
+from ._orientation_robust import Orientation
 from ._planar import LinkChain, PendulumWindow, PlanarEKF
 from ._shoulder import BallAndSocket, TwoJoint
 from ._synchronizer import Synchronizer
@@ -25,6 +26,7 @@ __all__ = [
     "JointAngle",
     "LinkChain",
     "Madgwick",
+    "Orientation",
     "PendulumWindow",
     "PlanarEKF",
     "QuaternionEKF",

@@ -17,11 +17,12 @@ template <class T> struct ScreenedSample {
     MaskOf<T> has_acc;
     MaskOf<T> has_mag; ///< and the accelerometer too: alone, a magnetometer would pull at the tilt
     MaskOf<T> warming_up;
+    MaskOf<T> restarts; ///< the warm-up begins anew with this sample
     FlagsOf<T> flags;
 
     static ScreenedSample whole(const Vector3<T>& gyr, const Vector3<T>& acc, const Vector3<T>* mag, RealOf<T> dt) {
         const MaskOf<T> no{};
-        return {gyr, acc, mag ? *mag : Vector3<T>(T(0), T(0), T(0)), dt, !no, !no, mag ? !no : no, no, {}};
+        return {gyr, acc, mag ? *mag : Vector3<T>(T(0), T(0), T(0)), dt, !no, !no, mag ? !no : no, no, no, {}};
     }
 };
 
@@ -54,7 +55,7 @@ template <class T> class Startup {
         const MaskOf<T> complete = has_gyr && (mag ? has_mag : has_acc);
 
         blind_ = select(has_gyr && step.dt > 0, T(0), blind_ + T(period()));
-        MaskOf<T> lost = blind_ > T(timing_.longest()) || step.breaks;
+        MaskOf<T> lost = blind_ > T(timing_.longest()) || age_ < T(0) || step.breaks;
         if (mag) {
             lost = lost || (has_mag && !knows_field());
         }
@@ -72,8 +73,12 @@ template <class T> class Startup {
                 has_acc,
                 has_mag,
                 warming_up,
+                lost,
                 flag_if(warming_up, kWarmingUp) | flag_if(!complete, kSampleSkipped) | step.flags};
     }
+
+    /// The next sample will begin a warm-up.
+    void restart(const MaskOf<T>& where) { age_ = select(where, T(-1), age_); }
 
     /// The orientation, levelled and turned north where the sample is warming up.
     Quaternion<T> align(const Quaternion<T>& earth_from_sensor, const ScreenedSample<T>& sample) {
@@ -107,7 +112,7 @@ template <class T> class Startup {
 
     Timing<Real> timing_;
     Real duration_;
-    T age_ = T(0);                         // s of samples averaged
+    T age_ = T(0);                         // s of samples averaged; negative asks for a restart
     T blind_ = T(0);                       // s since the gyroscope was last integrated
     Vector3<T> acc_sum_{T(0), T(0), T(0)}; // earth frame
     Vector3<T> mag_sum_{T(0), T(0), T(0)}; // earth frame
