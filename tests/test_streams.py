@@ -23,7 +23,7 @@ def suit():
     return gyr, acc, mag
 
 
-@pytest.mark.parametrize("kind", [jk.Madgwick, jk.QuaternionEKF])
+@pytest.mark.parametrize("kind", [jk.Madgwick, jk.QuaternionEKF, jk.Orientation])
 def test_lanes_give_the_scalar_bits_without_a_magnetometer(suit, kind):
     out = kind(100, streams=19).run(*suit[:2])
     for i in range(19):

@@ -36,6 +36,10 @@ class TestQuaternionEKF(OrientationStreams):
     estimator = jk.QuaternionEKF
 
 
+class TestOrientation(OrientationStreams):
+    estimator = jk.Orientation
+
+
 class TestJointAngle(StreamsContract):
     estimator = jk.JointAngle
     streams = 5

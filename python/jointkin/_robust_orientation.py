@@ -1,11 +1,12 @@
 """The filter that we recommend for one IMU."""
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
-from ._arguments import Array, count, number_within
+from ._arguments import Array, number_within
 from ._estimator import native
 from ._orientation import OrientationResult, _OrientationFilter
+from ._streams import stream_params
 
 
 @native
@@ -21,7 +22,7 @@ class Orientation(_OrientationFilter):
         scale_sigma: how far the gyroscope's gain may be from 1.
         field_tolerance: a field that is off by more than this share of its strength is disturbed.
         warm_up: seconds of closed-form alignment at the start and after a gap.
-        streams, threads: as for `Madgwick`.
+        streams, threads, dtype: as for `Madgwick`.
     """
 
     def __init__(
@@ -29,11 +30,12 @@ class Orientation(_OrientationFilter):
         rate: float,
         *,
         bias_sigma: float = 0.01,
-        scale_sigma: float = 0.005,
+        scale_sigma: float = 0.004,
         field_tolerance: float = 0.15,
         warm_up: float = 0.5,
         streams: int | None = None,
         threads: int = 1,
+        dtype: DTypeLike = np.float64,
     ) -> None:
         super().__init__(
             rate,
@@ -41,14 +43,13 @@ class Orientation(_OrientationFilter):
             scale_sigma=number_within("scale_sigma", scale_sigma, 1e-6, 0.1, "of the gain"),
             field_tolerance=number_within("field_tolerance", field_tolerance, 0.01, 100, "of the field's strength"),
             warm_up=number_within("warm_up", warm_up, 0, 3600, "s"),
-            streams=None if streams is None else count("streams", streams),
-            threads=count("threads", threads),
+            **stream_params(streams, threads, dtype),
         )
 
     @property
     def bias(self) -> Array:
         """The gyroscope's bias as `update` and `run` have learned it, in rad/s; (3,), or (streams, 3)."""
-        bias = np.array(self._save()["tilt.gyroscope.bias"])
+        bias = np.array(self._save()["tilt.gyroscope.bias"], self._params["dtype"])
         return bias.reshape(-1, 3) if self._params["streams"] else bias
 
     def smooth(

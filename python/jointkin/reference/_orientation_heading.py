@@ -105,7 +105,7 @@ class Heading:
         return self.rival_age > self.trust + self.block_time / 4
 
     def _correct(self, field: Array, recent: Array, motion: Motion) -> Array:
-        noise = (0.025**2 + self.disturbance + 0.02**2 * motion.spin) / motion.duration
+        noise = (0.012**2 + self.disturbance + 0.02**2 * motion.spin) / motion.duration
         strength = norm(self.reference)
         east = (exp(self.north * UP) @ field)[:1] / strength
         H = np.array([[self.reference[0] / strength, 0]])

@@ -65,7 +65,7 @@ class Orientation:
         rate: float,
         *,
         bias_sigma: float = 0.01,
-        scale_sigma: float = 0.005,
+        scale_sigma: float = 0.004,
         field_tolerance: float = 0.15,
         warm_up: float = 0.5,
     ) -> None:

@@ -99,7 +99,7 @@ class Tilt:
             regressors = np.column_stack([rate, np.ones(len(dt))])
             F[TILT, GYROSCOPE] = -np.einsum("n,nij,nk->ijk", dt, midway[:, :2], regressors).reshape(2, 12)
             F[VELOCITY, TILT] = impulse[2] * LEAK
-            tilt = (1e-4**2 + 1.5e-3**2 * spin + 5e-4**2 * self.unrest) * duration
+            tilt = (1e-4**2 + 1e-3**2 * spin + 5e-4**2 * self.unrest) * duration
             speed = (0.05**2 * norm(impulse[:2] / duration) ** 2 + 0.06**2 * self.unrest) * duration
             speed_squared = mean_velocity @ mean_velocity
             self.unrest = follow(self.unrest, speed_squared, duration, 0.3 if speed_squared > self.unrest else 2.5)
@@ -115,7 +115,7 @@ class Tilt:
         x, self.P = np.zeros(16), predicted
         usable = level and not self.lost
         if usable and impulse.any():
-            x = self._observe(x, VELOCITY, -mean_velocity, (0.03**2 + 0.25 * self.unrest) / duration)
+            x = self._observe(x, VELOCITY, -mean_velocity, (0.03**2 + 0.4 * self.unrest) / duration)
         mean_rate = dt @ rate / duration
         if self._rests(mean_rate, duration) and usable:
             x = self._observe(x, BIAS, mean_rate, (3e-4**2 + 0.1 * mean_rate @ mean_rate) / duration)

@@ -174,7 +174,7 @@ template <class T> class HeadingFilter {
     static constexpr Real kHeadingNoise = 3e-4;   // rad/√s
     static constexpr Real kHeadingPerRate = 3e-3; // rad/√s per rad/s
     static constexpr Real kDriftTime = 60;        // s
-    static constexpr Real kFieldNoise = 0.025;    // √s
+    static constexpr Real kFieldNoise = 0.012;    // √s
     static constexpr Real kFieldPerRate = 0.02;   // √s per rad/s
     static constexpr Real kFirstReference = 0.25;
     static constexpr Real kReferenceDrift = 5e-4; // 1/√s

@@ -197,14 +197,14 @@ template <class T> class TiltFilter : TiltStates {
     static constexpr Real kFirstSpeed = 0.2;      // m/s
     static constexpr Real kFirstUnrest = 0.5;     // m/s
     static constexpr Real kTiltNoise = 1e-4;      // rad/√s
-    static constexpr Real kTiltPerRate = 1.5e-3;  // rad/√s per rad/s
+    static constexpr Real kTiltPerRate = 1e-3;  // rad/√s per rad/s
     static constexpr Real kTiltPerUnrest = 5e-4;  // rad/√s per m/s, so that a wrong tilt is given up in the end
     static constexpr Real kSpeedPerForce = 0.05;  // m/s/√s per m/s²
     static constexpr Real kSpeedPerUnrest = 0.06; // m/s/√s per m/s: a speed that lasts is travel
     static constexpr Real kBiasDrift = 1e-4;      // rad/s/√s
     static constexpr Real kScaleDrift = 1e-5;     // 1/√s
     static constexpr Real kSpeedNoise = 0.03;     // m/s √s
-    static constexpr Real kUnrestTime = 0.25;     // s for which a velocity stays alike
+    static constexpr Real kUnrestTime = 0.4;     // s for which a velocity stays alike
     static constexpr Real kUnrestRise = 0.3;      // s
     static constexpr Real kUnrestFall = 2.5;      // s
     static constexpr Real kFastest = 20;          // m/s
