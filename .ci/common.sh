@@ -12,7 +12,7 @@ export SCRATCH CMAKE_CXX_COMPILER_LAUNCHER="$PWD/.ci/compile-once" SKBUILD_CMAKE
 # build SOURCE FOLDER [OPTION...]: configures with CMake and builds, in $SCRATCH/FOLDER.
 build() {
     cmake -S "$1" -B "$SCRATCH/$2" -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=Release "${@:3}"
-    cmake --build "$SCRATCH/$2" --parallel "${JOBS:-2}" ${TARGETS:+--target $TARGETS}
+    cmake --build "$SCRATCH/$2" --parallel "${JOBS:-2}" ${TARGETS:+--target $TARGETS} -- -k 0
 }
 
 # example NAME FOLDER [OPTION...]: builds a copy of examples/NAME, outside the checkout.

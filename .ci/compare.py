@@ -12,7 +12,7 @@ import jointkin as jk
 WALK = jk.simulate.leg([("stand", 3.0), ("walk", 20.0)], rate=100.0, seed=0)
 ROWS = np.hstack(WALK.signals).astype(np.float32)  # which every program can read exactly
 SIGNALS = np.hsplit(ROWS, 4)
-FILTERS = {"madgwick": jk.Madgwick, "quaternion_ekf": jk.QuaternionEKF}
+FILTERS = {"orientation": jk.Orientation, "madgwick": jk.Madgwick, "quaternion_ekf": jk.QuaternionEKF}
 
 
 def expect(what, found, wanted, tolerance):

@@ -3,6 +3,7 @@
 
 #include "convert.hpp"
 #include "jointkin/orientation/madgwick.hpp"
+#include "jointkin/orientation/orientation.hpp"
 #include "jointkin/orientation/quaternion_ekf.hpp"
 
 namespace jointkin::c {
@@ -15,6 +16,13 @@ template <class Params> struct Parameter {
     double least;
     double most;
 };
+
+constexpr std::array<Parameter<OrientationParams>, 4> kOrientationParameters{{
+    {"bias_sigma", &OrientationParams::bias_sigma, 1e-6, 0.5},
+    {"scale_sigma", &OrientationParams::scale_sigma, 1e-6, 0.1},
+    {"field_tolerance", &OrientationParams::field_tolerance, 0.01, 100},
+    {"warm_up", &OrientationParams::warm_up, 0, 3600},
+}};
 
 constexpr std::array<Parameter<MadgwickParams>, 3> kMadgwickParameters{{
     {"beta", &MadgwickParams::beta, 0, 100},
@@ -107,6 +115,7 @@ jk_status update(jk_estimator* filter, const T* gyr, const T* acc, const T* mag,
 
 using namespace jointkin;
 
+const jk_kind* jk_orientation() { return &c::kKind<Orientation<c::Real>, c::kOrientationParameters>; }
 const jk_kind* jk_madgwick() { return &c::kKind<Madgwick<c::Real>, c::kMadgwickParameters>; }
 const jk_kind* jk_quaternion_ekf() { return &c::kKind<QuaternionEKF<c::Real>, c::kQuaternionEKFParameters>; }
 

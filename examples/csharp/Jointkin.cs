@@ -6,6 +6,7 @@ public sealed class Jointkin : SafeHandle {
     const string Library = "jointkin";
     const CallingConvention C = CallingConvention.Cdecl;
 
+    [DllImport(Library, CallingConvention = C, EntryPoint = "jk_orientation")] public static extern IntPtr Orientation();
     [DllImport(Library, CallingConvention = C, EntryPoint = "jk_madgwick")] public static extern IntPtr Madgwick();
     [DllImport(Library, CallingConvention = C, EntryPoint = "jk_quaternion_ekf")] public static extern IntPtr QuaternionEKF();
     [DllImport(Library, CallingConvention = C, EntryPoint = "jk_joint_angle")] public static extern IntPtr JointAngle();

@@ -16,6 +16,7 @@ function(add_firmware kind source)
   set_target_properties(${kind}.elf PROPERTIES LINKER_LANGUAGE C C_STANDARD 99)
 endfunction()
 
+add_firmware(orientation imu.c)
 add_firmware(madgwick imu.c)
 add_firmware(quaternion_ekf imu.c)
 add_firmware(joint_angle knee.c)

@@ -146,7 +146,7 @@ static void test_wrong_arguments(void) {
 }
 
 int main(void) {
-    const jk_kind* filters[] = {jk_madgwick(), jk_quaternion_ekf()};
+    const jk_kind* filters[] = {jk_orientation(), jk_madgwick(), jk_quaternion_ekf()};
     for (size_t i = 0; i < sizeof filters / sizeof *filters; ++i) {
         test_a_turn(filters[i], 0);
         test_a_turn(filters[i], 1);

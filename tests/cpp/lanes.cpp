@@ -6,6 +6,7 @@
 
 #include "check.h"
 #include "jointkin/orientation/madgwick.hpp"
+#include "jointkin/orientation/orientation.hpp"
 #include "jointkin/orientation/quaternion_ekf.hpp"
 #include "jointkin/planar/pendulum_window.hpp"
 #include "trials/motion.hpp"
@@ -69,6 +70,7 @@ int main() {
     };
     compare<Madgwick>("Madgwick", orient);
     compare<QuaternionEKF>("QuaternionEKF", orient);
+    compare<Orientation>("Orientation", orient);
     compare<PendulumWindow>("PendulumWindow", [](auto& pendulum, const auto& in, auto dt) {
         const auto motion = pendulum.update(in[0], dt); // any smooth signal will do
         return std::array{motion.angle, motion.velocity, motion.acceleration};

@@ -38,7 +38,7 @@ enum { JK_WARMING_UP = 1, JK_SAMPLE_SKIPPED = 2, JK_GAP = 4, JK_BAD_TIME = 8, JK
 enum { JK_JOINT_AUTO = 0, JK_JOINT_HINGE = 1, JK_JOINT_BALL = 2 };
 
 /* At least jk_size() of any orientation filter, and of JointAngle, in any build of this release. */
-#define JK_ORIENTATION_BYTES 1024
+#define JK_ORIENTATION_BYTES 4096
 #define JK_JOINT_ANGLE_BYTES 32768
 
 typedef struct jk_kind jk_kind;
@@ -48,6 +48,7 @@ JK_API const char* jk_version(void);
 JK_API const char* jk_status_text(jk_status status);
 
 /* The kinds of estimator. A program links the code of those that it names. */
+JK_API const jk_kind* jk_orientation(void);
 JK_API const jk_kind* jk_madgwick(void);
 JK_API const jk_kind* jk_quaternion_ekf(void);
 JK_API const jk_kind* jk_joint_angle(void);

@@ -1,4 +1,5 @@
 #include "jointkin/orientation/madgwick.hpp"
+#include "jointkin/orientation/orientation.hpp"
 #include "jointkin/orientation/quaternion_ekf.hpp"
 #include "rig.hpp"
 
@@ -41,6 +42,7 @@ template <template <class> class Filter> struct Both {
     Registration with_mag;
 };
 
+const Both<Orientation> orientation("Orientation", 0.03);
 const Both<Madgwick> madgwick("Madgwick", 0.06);
 const Both<QuaternionEKF> quaternion_ekf("QuaternionEKF", 0.05);
 
