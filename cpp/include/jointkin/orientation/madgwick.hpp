@@ -61,23 +61,28 @@ template <class T> class Madgwick {
 
     template <bool kWithMag> const Quaternion<T>& step(const detail::ScreenedSample<T>& sample) {
         using namespace detail;
+        using std::sqrt;
         const Quaternion<T> q = earth_from_sensor_;
         // Only the gradient's direction counts, so gravity's alone need not wait for anything to be normalised.
         const Quaternion<T> gradient =
             kWithMag ? sum(gravity_gradient(q, unit(sample.acc)), field_gradient(q, unit(sample.mag)))
                      : gravity_gradient(unscaled_, sample.acc);
         // The floor keeps rounding noise at the exact minimum from being scaled up to a whole step.
-        const T inverse_norm = inverse_root(dot(gradient, gradient) + T(Real(1e-24)));
+        const T norm_squared = mul_add(gradient.w, gradient.w, mul_add(gradient.x, gradient.x, T(Real(1e-24)))) +
+                               plus(gradient.y, gradient.y, gradient.z, gradient.z);
         const T descent_time = select(sample.has_acc && !sample.warming_up, T(sample.dt), T(0));
         const T half_step = select(sample.has_gyr, T(sample.dt / 2), T(0));
 
         // q + q̇ dt = q ⊗ (1 + ω dt / 2 − β dt gradient / norm)
         const Vector3<T> half_turn = scaled(Vector3<T>(sample.gyr - bias_), half_step);
-        const T descent = (T(-beta_) * descent_time) * inverse_norm;
-        unscaled_ =
-            q * Quaternion<T>{mul_add(gradient.w, descent, T(1)), mul_add(gradient.x, descent, half_turn.x()),
-                              mul_add(gradient.y, descent, half_turn.y()), mul_add(gradient.z, descent, half_turn.z())};
-        bias_ += scaled(gradient.vec(), select(sample.has_gyr, T(2 * zeta_) * descent_time, T(0)) * inverse_norm);
+        const T norm = sqrt(norm_squared); // beside the division, not before it
+        const T time_over_squared = descent_time / norm_squared;
+        const T descent = (T(-beta_) * time_over_squared) * norm;
+        const Quaternion<T> turned = q * Quaternion<T>{T(1), half_turn.x(), half_turn.y(), half_turn.z()};
+        const Quaternion<T> downhill = q * gradient;
+        unscaled_ = {mul_add(downhill.w, descent, turned.w), mul_add(downhill.x, descent, turned.x),
+                     mul_add(downhill.y, descent, turned.y), mul_add(downhill.z, descent, turned.z)};
+        bias_ += scaled(gradient.vec(), select(sample.has_gyr, T(2 * zeta_) * time_over_squared, T(0)) * norm);
         if (any(sample.warming_up)) {
             unscaled_ = either(sample.warming_up, startup_.align(unit(unscaled_), sample), unscaled_);
         }

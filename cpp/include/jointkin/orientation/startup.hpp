@@ -32,7 +32,7 @@ template <class T> class Startup {
     using Real = RealOf<T>;
 
   public:
-    Startup(Real rate, Real duration) : timing_(rate), duration_(duration) {}
+    Startup(Real rate, Real duration) : timing_(rate), duration_(duration + period() / 4) {}
 
     [[nodiscard]] Real period() const { return timing_.period(); }
     /// The mean direction of the field while warming up, in the earth frame.
@@ -107,11 +107,11 @@ template <class T> class Startup {
     }
 
   private:
-    [[nodiscard]] MaskOf<T> warm() const { return age_ > T(duration_ + period() / 4); }
+    [[nodiscard]] MaskOf<T> warm() const { return age_ > T(duration_); }
     [[nodiscard]] MaskOf<T> knows_field() const { return dot(mag_sum_, mag_sum_) > T(0); }
 
     Timing<Real> timing_;
-    Real duration_;
+    Real duration_; // s, with room for rounding
     T age_ = T(0);                         // s of samples averaged; negative asks for a restart
     T blind_ = T(0);                       // s since the gyroscope was last integrated
     Vector3<T> acc_sum_{T(0), T(0), T(0)}; // earth frame

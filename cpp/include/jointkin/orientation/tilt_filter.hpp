@@ -227,20 +227,19 @@ template <class T> class TiltFilter : TiltStates {
 
         void add(const std::array<Vector3<T>, 3>& axes, const Vector3<T>& rate, const Vector3<T>& acc, const T& dt) {
             const std::array<T, 4> step{rate.x() * dt, rate.y() * dt, rate.z() * dt, dt};
-            for (std::size_t k = 0; k < 4; ++k) {
+#pragma GCC unroll 1 // left as a loop, it becomes one pass of SIMD for a single stream
+            for (int k = 0; k < 4; ++k) {
                 turn[k] += step[k];
+#pragma GCC unroll 6
+                for (int i = 0; i < 6; ++i) {
+                    T& sum = exposure[i / 3][4 * (i % 3) + k];
+                    sum = mul_add(axes[i / 3](i % 3), step[k], sum);
+                }
             }
             for (int i = 0; i < 3; ++i) {
                 impulse(i) = mul_add(dot(axes[i], acc), dt, impulse(i));
             }
-#pragma GCC unroll 2
-            for (int i = 0; i < 2; ++i) {
-                travel[i] = mul_add(impulse(i), dt, travel[i]);
-#pragma GCC unroll 12
-                for (int k = 0; k < 12; ++k) {
-                    exposure[i][k] = mul_add(axes[i](k / 4), step[k % 4], exposure[i][k]);
-                }
-            }
+            travel = {mul_add(impulse.x(), dt, travel[0]), mul_add(impulse.y(), dt, travel[1])};
             spin = mul_add(dot(rate, rate), dt, spin);
         }
 
