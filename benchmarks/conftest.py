@@ -1,11 +1,9 @@
 """Races each call against a peer's. They take turns, so that a busy machine slows both alike."""
 
-import time
-
-import numpy as np
 import pytest
 
 import jointkin as jk
+from jointkin._bench.timing import Timed
 
 _rows = []
 
@@ -21,23 +19,15 @@ def race(benchmark, request):
     """Time `ours` and `peer`, which take `samples` and `peer_samples` samples a call. `goal` is the ratio to reach."""
 
     def run(ours, peer, *, against, samples, peer_samples=None, goal=None, rounds=60):
-        peer_seconds = []
-
-        def peers_turn():
-            start = time.perf_counter()
-            peer()
-            peer_seconds.append(time.perf_counter() - start)
-
-        benchmark.pedantic(ours, setup=peers_turn, rounds=rounds, warmup_rounds=1)
+        ours, peer = Timed(ours, samples), Timed(peer, peer_samples or samples)
+        benchmark.pedantic(ours, setup=peer, rounds=rounds, warmup_rounds=1)
         if benchmark.disabled:
             return
-        ours_ns = np.array(benchmark.stats.stats.data) * 1e9 / samples
-        peer_ns = np.array(peer_seconds[1:]) * 1e9 / (peer_samples or samples)
         benchmark.extra_info.update(
-            ns_per_sample=float(np.median(ours_ns)),
+            ns_per_sample=ours.median,
             peer=against,
-            peer_ns_per_sample=float(np.median(peer_ns)),
-            times_faster=float(np.median(peer_ns / ours_ns)),
+            peer_ns_per_sample=peer.median,
+            times_faster=ours.times_as_fast_as(peer),
             goal=goal,
         )
         _rows.append((request.node.name.removeprefix("test_"), *benchmark.extra_info.values()))
@@ -47,7 +37,7 @@ def race(benchmark, request):
 
 def pytest_terminal_summary(terminalreporter):
     terminalreporter.section(f"median ns per sample, {jk.simd}")
-    terminalreporter.line(f"{'ours':44}{'ns':>9}  {'peer':40}{'ns':>11}{'ratio':>9}{'goal':>6}")
+    terminalreporter.line(f"{'ours':60}{'ns':>9}  {'peer':40}{'ns':>11}{'ratio':>9}{'goal':>6}")
     for name, ns, peer, peer_ns, ratio, goal in _rows:
         verdict = "" if goal is None else f"{goal:6g}{'  missed' * (ratio < goal)}"
-        terminalreporter.line(f"{name:44}{ns:9.1f}  {peer:40}{peer_ns:11.1f}{ratio:9.2f}{verdict}")
+        terminalreporter.line(f"{name:60}{ns:9.1f}  {peer:40}{peer_ns:11.1f}{ratio:9.2f}{verdict}")

@@ -1,0 +1,102 @@
+"""Every estimator, with samples to feed it. A new one is found by its class, and its inputs by their names."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import jointkin as jk
+
+from .._estimator import Estimator
+
+RATE = 100.0
+STREAMS = 32
+WINDOW = 100
+
+Signals = Mapping[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class Case:
+    kind: type[Any]
+    params: dict[str, Any]
+    inputs: tuple[NDArray[Any], ...]
+    """The arguments of `run`."""
+
+    @property
+    def name(self) -> str:
+        return self.kind.__name__
+
+    @property
+    def samples(self) -> int:
+        return len(self.inputs[0])
+
+    def make(self, **params: Any) -> Any:
+        return self.kind(**self.params | params)
+
+    def rows(self) -> list[tuple[Any, ...]]:
+        """The arguments of each `update`."""
+        return list(zip(*(x.tolist() if x.ndim == 1 else x for x in self.inputs), strict=True))
+
+    def in_streams(self) -> list[NDArray[Any]]:
+        """The inputs for `STREAMS` streams, each of which starts at another row."""
+        return [np.stack([np.roll(x, 97 * stream, axis=0) for stream in range(STREAMS)]) for x in self.inputs]
+
+
+def estimator_kinds() -> dict[str, type[Any]]:
+    """Return the public estimators by name."""
+    modules = [jk, *(import_module(f"jointkin.{name}") for name in ("emg", "glove", "shoulder"))]
+    members = (getattr(module, name) for module in modules for name in module.__all__ if name[0].isupper())
+    kinds = [kind for kind in members if isinstance(kind, type) and issubclass(kind, Estimator | jk.Synchronizer)]
+    return {kind.__name__: kind for kind in kinds}
+
+
+def case_of(kind: type[Any], signals: Signals) -> Case:
+    params = {"rate": RATE} | _params_of(kind.__name__)
+    if not issubclass(kind, Estimator):
+        return Case(kind, params, (signals["sensor"], signals["stamp"], signals["samples"]))
+    ports = kind(**params)._ports
+    columns = ((signals[name].reshape(len(signals[name]), -1), shape) for name, shape, _ in ports)
+    return Case(
+        kind, params, tuple(np.ascontiguousarray(x[:, : shape[0]] if shape else x[:, 0]) for x, shape in columns)
+    )
+
+
+def simulated_signals(seconds: float = 70.0) -> Signals:
+    """Return an array for each name that an input has. Those of a chain have a column for each link."""
+    simulate, rows = jk.simulate, round(seconds * RATE)
+    leg = simulate.leg([("stand", 3.0), ("walk", seconds - 3)], mounting=[[1, 0, 0, 0]] * 2)
+    band, squat = simulate.goniometer(leg.angle), simulate.squat(seconds, rate=RATE)
+    rod, shirt = simulate.pair_walk([(0.0, 3.0), (0.9, seconds - 3)]).shank, simulate.shoulder(rate=RATE)
+    link = simulate.packets(lambda _, time: np.tile(time, (6, 1)).T, duration=seconds / 2, lost=0.02, late=0.02)
+    signals = {
+        **{name: getattr(leg.thigh, name) for name in ("gyr", "acc", "mag")},
+        **dict(zip(("gyr1", "acc1", "gyr2", "acc2"), leg.signals, strict=True)),
+        "lever_arms": leg.lever_arms,
+        "resistance": band.gain * band.resistance + band.offset,
+        "imu_quat": jk.camera.knee_from_angle(leg.angle),
+        "imu_angular_velocity": np.outer(np.gradient(leg.angle, leg.time), [0, 0, 1]),
+        "camera_quat": simulate.camera(leg.angle),
+        **{name: getattr(squat, name) for name in ("acc_x", "acc_y", "gyr_z")},
+        **{name: getattr(rod, name) for name in ("acc_proximal", "acc_distal")},
+        **{name: getattr(shirt, name) for name in ("trunk", "arm", "strain", "forearm")},
+        **{name: getattr(link, name) for name in ("sensor", "stamp", "samples")},
+        "raw": simulate.emg(np.ones(rows)).raw,
+        "posture": np.resize(simulate.grasps(seed=1).postures, (rows, 3)),
+    }
+    return {name: np.ascontiguousarray(values[:rows]) for name, values in signals.items()}
+
+
+def _params_of(name: str) -> dict[str, Any]:
+    """Return what is needed beyond the defaults."""
+    if name == "GraspStream":
+        training = jk.simulate.grasps()
+        return {"classifier": jk.glove.GraspClassifier().fit(training.postures, training.labels)}
+    special: dict[str, dict[str, Any]] = {
+        "Envelope": {"rate": 2000.0},
+        "PendulumWindow": {"window": WINDOW, "height": 0.11},
+    }
+    return special.get(name, {})
