@@ -4,6 +4,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from ._accelerometer_pair import AccelerometerPair, AccelerometerPairResult
+from ._anatomical_angles import AnatomicalAngles, anatomical_angles
 from ._camera_fusion import CameraFusion, CameraFusionResult
 from ._clock_offset import ClockOffsetError
 from ._flags import Flag
@@ -11,6 +12,7 @@ from ._goniometer_calibration import GoniometerCalibration
 from ._goniometer_fusion import GoniometerFusion, GoniometerFusionResult
 from ._joint_angle import JointAngle, JointAngleResult
 from ._joint_calibration import JointCalibration
+from ._leg_angles import LegAngles, LegAnglesResult
 from ._link_chain import LinkChain, LinkResult, PendulumWindow
 from ._native import simd
 from ._orientation import Madgwick, OrientationResult, QuaternionEKF
@@ -24,6 +26,7 @@ __version__ = "0.1.0"
 __all__ = [
     "AccelerometerPair",
     "AccelerometerPairResult",
+    "AnatomicalAngles",
     "CameraFusion",
     "CameraFusionResult",
     "ClockOffsetError",
@@ -34,6 +37,8 @@ __all__ = [
     "JointAngle",
     "JointAngleResult",
     "JointCalibration",
+    "LegAngles",
+    "LegAnglesResult",
     "LinkChain",
     "LinkResult",
     "Madgwick",
@@ -46,6 +51,7 @@ __all__ = [
     "Recording",
     "Synchronizer",
     "SynchronizerResult",
+    "anatomical_angles",
     "angle_from_quaternions",
     "calibrate",
     "camera",

@@ -13,6 +13,7 @@ from ..io._clocks import longest_step
 
 _ROWS_AT_ONCE = 50_000
 _FORMATS = {"time_s": "%.6f", "stride_hz": "%.3f", "flags": "%d"}  # other columns have four decimals
+_FORMATS |= dict.fromkeys(("hip_flags", "knee_flags", "ankle_flags"), "%d")
 _SHADED = {
     "warming up": Flag.WARMING_UP,
     "sample missing": Flag.SAMPLE_SKIPPED | Flag.BAD_TIME,

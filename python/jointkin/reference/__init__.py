@@ -9,6 +9,7 @@ from ._camera_fusion import CameraFusion
 from ._emg import Envelope
 from ._goniometer_fusion import GoniometerFusion
 from ._grasp import GraspStream
+from ._grood_suntay import grood_suntay
 from ._joint_angle import JointAngle
 from ._orientation import Madgwick, QuaternionEKF
 from ._planar import LinkChain, PendulumWindow, PlanarEKF
@@ -30,4 +31,5 @@ __all__ = [
     "QuaternionEKF",
     "Synchronizer",
     "TwoJoint",
+    "grood_suntay",
 ]

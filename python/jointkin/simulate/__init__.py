@@ -12,6 +12,7 @@ from ._leg import Leg, leg
 from ._packets import Packets, packets
 from ._pairs import PairWalk, Rod, pair_walk
 from ._shoulder import Shoulder, shoulder
+from ._whole_leg import WholeLeg, whole_leg
 
 __all__ = [
     "Bench",
@@ -25,6 +26,7 @@ __all__ = [
     "PairWalk",
     "Rod",
     "Shoulder",
+    "WholeLeg",
     "bench",
     "camera",
     "chain",
@@ -38,4 +40,5 @@ __all__ = [
     "pendulum",
     "shoulder",
     "squat",
+    "whole_leg",
 ]

@@ -31,6 +31,7 @@ class Posture(NamedTuple):
     surge: Array | float = 0.0  # forward
     sway: Array | float = 0.0  # to the left
     speed: Array | float = 0.0  # m/s over the ground
+    phase: Array | float = 0.0  # share of the stride since foot strike; of no use once blended
 
 
 Bout = Callable[[Array], Posture]
@@ -147,7 +148,7 @@ def jump(rng: np.random.Generator, seconds: float) -> Bout:
 
 def stride(gait: Gait, rng: np.random.Generator, seconds: float) -> Bout:
     strides = _cycle_count(rng, seconds, period=gait.stride_time, spread=0.025, first=rng.uniform())
-    curves = [_periodic(table) for table in (gait.knee, gait.hip_flexion, gait.adduction, gait.internal_rotation)]
+    curves = [periodic(table) for table in (gait.knee, gait.hip_flexion, gait.adduction, gait.internal_rotation)]
     variation = wander(rng, -MARGIN, seconds + MARGIN, gait.stride_time, 4)
     spread = np.array([0.03, 0.04, 0.15, 0.15])
 
@@ -167,6 +168,7 @@ def stride(gait: Gait, rng: np.random.Generator, seconds: float) -> Bout:
             surge=0.012 * np.sin(step) + 0.6 * jolt,
             sway=-0.02 * np.sin(2.0 * np.pi * phase),
             speed=gait.speed,
+            phase=phase,
         )
 
     return posture
@@ -196,7 +198,7 @@ def _cycle_count(rng: np.random.Generator, seconds: float, *, period: float, spr
     return lambda time: count(time) + offset
 
 
-def _periodic(degrees_at_percent: dict[int, float]) -> Curve:
+def periodic(degrees_at_percent: dict[int, float]) -> Curve:
     percent, degrees = [*degrees_at_percent, 100], [*degrees_at_percent.values(), degrees_at_percent[0]]
     return make_interp_spline(np.divide(percent, 100.0), np.radians(degrees), k=5, bc_type="periodic")
 

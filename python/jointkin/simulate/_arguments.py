@@ -7,6 +7,7 @@ from numbers import Integral, Real
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._arguments import finite_array
 from ._activities import ACTIVITIES, SHORTEST_JUMP_BOUT
 from ._rotations import from_quaternions
 from ._signals import Array
@@ -54,9 +55,9 @@ def bouts(activities: Iterable[tuple[str, float]]) -> list[tuple[str, float]]:
 def sample_times(time: ArrayLike | None, rate: float, duration: float) -> Array:
     if time is None:
         return np.arange(max(1, round(duration * rate)), dtype=np.float64) / rate
-    times = _finite_array("time", time)
-    if times.ndim != 1 or times.size == 0:
-        raise ValueError(f"time has shape {times.shape}; (n,) with at least one sample is needed")
+    times = finite_array("time", time, (None,)).copy()
+    if times.size == 0:
+        raise ValueError("time is empty; at least one sample is needed")
     if (stalls := np.flatnonzero(np.diff(times) <= 0.0)).size:
         row = stalls[0] + 1
         raise ValueError(f"time[{row}] is {times[row]:g} after {times[row - 1]:g}; increasing times are needed")
@@ -69,28 +70,14 @@ def sample_times(time: ArrayLike | None, rate: float, duration: float) -> Array:
 
 
 def rotation_pair(name: str, value: ArrayLike) -> Array:
-    quat = _finite_array(name, value)
-    if quat.shape != (2, 4):
-        raise ValueError(f"{name} has shape {quat.shape}; (2, 4) is needed: w, x, y, z for the thigh, then the shank")
+    quat = finite_array(name, value, (2, 4))
     if not np.linalg.norm(quat, axis=1).all():
         raise ValueError(f"{name} holds a zero quaternion; two rotations are needed")
     return from_quaternions(quat)
 
 
 def lever_arm_pair(name: str, value: ArrayLike) -> Array:
-    arms = _finite_array(name, value)
-    if arms.shape != (2, 3):
-        raise ValueError(f"{name} has shape {arms.shape}; (2, 3) is needed: x, y, z for the thigh, then the shank")
+    arms = finite_array(name, value, (2, 3))
     if (longest := np.linalg.norm(arms, axis=1).max()) > 1.0:
         raise ValueError(f"{name} reaches {longest:g}: cm or mm? metres, at most 1, are needed")
     return arms
-
-
-def _finite_array(name: str, value: ArrayLike) -> Array:
-    try:
-        array = np.array(value, dtype=np.float64, order="C")
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{name} is an unusable {type(value).__name__} ({error}); numbers are needed") from None
-    if not np.isfinite(array).all():
-        raise ValueError(f"{name} holds a NaN or an infinity; finite numbers are needed")
-    return array

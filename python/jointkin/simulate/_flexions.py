@@ -7,7 +7,6 @@ from scipy.interpolate import CubicSpline
 from .._arguments import count as whole_number
 from . import _arguments as check
 from ._activities import MARGIN, Posture
-from ._imu import Imu, measure, sensor_errors
 from ._leg import Leg
 from ._motion import LegMotion
 from ._placement import StrappedSensor, random_lever_arms, random_mounting
@@ -76,13 +75,11 @@ def flexions(
     arms = random_lever_arms("right", arm_rng)
     time = check.sample_times(None, rate, motion.duration)
 
-    def record(segment: int) -> Imu:
-        wobble_rng, error_rng = sensor_rngs[segment].spawn(2)
-        sensor = StrappedSensor(motion, segment, mounts[segment], arms[segment])
-        pose = sensor.on_soft_tissue(1.0, motion.duration, wobble_rng).pose
-        return measure(pose, time, sensor_errors(time, rate, 1.0, 1.0, error_rng))
-
-    thigh, shank = record(0), record(1)
+    sensors = (StrappedSensor(motion, segment, mounts[segment], arms[segment]) for segment in (0, 1))
+    thigh, shank = (
+        sensor.record(time, motion.duration, rate, (1.0, 1.0, 1.0), rng)
+        for sensor, rng in zip(sensors, sensor_rngs, strict=True)
+    )
     quat = to_quaternions(inverse(from_quaternions(thigh.quat)) @ from_quaternions(shank.quat))
     lever_arms, axis = (np.ascontiguousarray(rotate(inverse(mounts), vectors)) for vectors in (arms, Z))
     return Leg(time, rate, motion.flexion(time), quat, thigh, shank, lever_arms, axis)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _arguments as check
-from ._imu import Imu, measure, sensor_errors
+from ._imu import Imu
 from ._motion import LegMotion
 from ._placement import StrappedSensor, random_lever_arms, random_mounting
 from ._rotations import Z, from_quaternions, inverse, rotate, to_quaternions
@@ -75,7 +75,7 @@ def leg(
     duration = sum(seconds for _, seconds in bouts)
     rate = check.positive("rate", rate)
     times = check.sample_times(time, rate, duration)
-    noise, bias, wobble = check.scale("noise", noise), check.scale("bias", bias), check.scale("wobble", wobble)
+    errors = check.scale("noise", noise), check.scale("bias", bias), check.scale("wobble", wobble)
     if side not in ("left", "right"):
         raise ValueError(f"side is {side!r}; 'left' or 'right' is needed")
     motion_rng, mounting_rng, arm_rng, *sensor_rngs = check.generator(seed).spawn(5)
@@ -83,14 +83,10 @@ def leg(
     arms = random_lever_arms(side, arm_rng) if lever_arms is None else check.lever_arm_pair("lever_arms", lever_arms)
     motion = LegMotion(bouts, side, check.finite("heading", heading), motion_rng)
 
-    def record(segment: int) -> Imu:
-        wobble_rng, error_rng = sensor_rngs[segment].spawn(2)
-        sensor = StrappedSensor(motion, segment, mounts[segment], arms[segment])
-        if wobble:
-            sensor = sensor.on_soft_tissue(wobble, duration, wobble_rng)
-        return measure(sensor.pose, times, sensor_errors(times, rate, noise, bias, error_rng))
-
-    thigh, shank = record(0), record(1)
+    thigh, shank = (
+        StrappedSensor(motion, segment, mounts[segment], arms[segment]).record(times, duration, rate, errors, rng)
+        for segment, rng in enumerate(sensor_rngs)
+    )
     return Leg(
         time=times,
         rate=rate,

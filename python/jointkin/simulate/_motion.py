@@ -1,6 +1,6 @@
 """The bones of a leg in continuous time, through a sequence of activities."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ _HIP_HEIGHT = 0.98 * (THIGH_LENGTH + SHANK_LENGTH)  # above a planted ankle, in 
 _RISING_LEAN = np.radians(15.0)  # of the shank, halfway between sitting and standing
 _TURN_RATE = 0.15  # rad/s, typical while walking or running
 # Segment frames have x up the segment, y forward and z to the left. This is one that stands facing east.
-_EARTH_FROM_UPRIGHT = np.column_stack([Z, X, Y])
+EARTH_FROM_UPRIGHT = np.column_stack([Z, X, Y])
 
 
 class Bones(NamedTuple):
@@ -42,6 +42,13 @@ class LegMotion:
 
     def posture(self, time: Array) -> Posture:
         blend = np.zeros((len(Posture._fields), len(time)))
+        for _, span, weight, posture in self._shares(time):
+            for total, value in zip(blend, posture, strict=True):
+                total[span] += weight * value
+        return Posture(*blend)
+
+    def _shares(self, time: Array) -> Iterator[tuple[int, slice, Array, Posture]]:
+        """Each bout's index, the rows in which it counts, and its weight and posture there."""
         for index, bout in enumerate(self._bouts):
             start, end = self._edges[index : index + 2]
             fade_in = start if index > 0 else -np.inf
@@ -51,31 +58,42 @@ class LegMotion:
                 continue
             now = time[span]
             weight = smooth_step((now - fade_in) / TRANSITION) - smooth_step((now - fade_out) / TRANSITION)
-            for total, value in zip(blend, bout(now - start), strict=True):
-                total[span] += weight * value
-        return Posture(*blend)
+            yield index, span, weight, bout(now - start)
 
     def flexion(self, time: Array) -> Array:
         return np.array(self.posture(time).knee)
 
     def bones(self, time: Array) -> Bones:
         posture = self.posture(time)
+        facing, thigh = self._thigh(time, posture)
+        shank = thigh @ about(Z, posture.knee)
+        return Bones(self._knee_position(time, posture, facing, thigh, shank), thigh, shank)
+
+    def segment(self, index: int, time: Array) -> tuple[Array, Array]:
+        """The position of the joint from which a sensor's place is measured, and earth_from_segment."""
+        knee, *segments = self.bones(time)
+        return knee, segments[index]
+
+    def _thigh(self, time: Array, posture: Posture) -> tuple[Array, Array]:
+        """The turn from east to the way the subject faces, and earth_from_thigh."""
         lean = _RISING_LEAN * 4.0 * posture.seated * (1.0 - posture.seated)
         facing = about(Z, self._turned(time) + self._first_heading)
         thigh = (
             facing
-            @ _EARTH_FROM_UPRIGHT
+            @ EARTH_FROM_UPRIGHT
             @ about(Z, lean - posture.hip_flexion)
             @ about(Y, self._mirror * posture.adduction)
             @ about(X, self._mirror * posture.internal_rotation)
         )
-        shank = thigh @ about(Z, posture.knee)
+        return facing, thigh
 
+    def _knee_position(self, time: Array, posture: Posture, facing: Array, thigh: Array, shank: Array) -> Array:
         on_ankle = rotate(shank, SHANK_LENGTH * X)
         from_hip = _HIP_HEIGHT * Z - rotate(thigh, THIGH_LENGTH * X)
         planted = np.reshape(posture.planted, (-1, 1))
         shift = rotate(facing, np.column_stack([posture.surge, self._mirror * posture.sway, posture.rise]))
-        return Bones(self._travelled(time) + shift + planted * on_ankle + (1.0 - planted) * from_hip, thigh, shank)
+        position: Array = self._travelled(time) + shift + planted * on_ankle + (1.0 - planted) * from_hip
+        return position
 
     def _plan_route(self, heading: float, rng: np.random.Generator) -> None:
         """Integrate the turning and the speed, both of which stop when the foot is planted."""

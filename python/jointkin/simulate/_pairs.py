@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
 from . import _arguments as check
-from ._activities import WALK, _jolt, _periodic
+from ._activities import WALK, _jolt, periodic
 from ._motion import SHANK_LENGTH, THIGH_LENGTH
 from ._signals import GRAVITY, Array, grid, smooth_step, wander
 
@@ -118,7 +118,7 @@ class _Gait:
         self._travelled = CubicSpline(time, self.blend(time, 1.5 * paces**2)).antiderivative()
         self._first_phase = rng.uniform()
         self._variation = wander(rng, -1.0, end, 1.5, 4)
-        self._curves = [_periodic(table) for table in (WALK.hip_flexion, WALK.knee, _DORSIFLEXION)]
+        self._curves = [periodic(table) for table in (WALK.hip_flexion, WALK.knee, _DORSIFLEXION)]
 
     def blend(self, time: Array, values: Array) -> Array:
         """One value for each bout, joined smoothly."""

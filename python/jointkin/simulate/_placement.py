@@ -1,10 +1,11 @@
-"""Sensors strapped to the thigh and the shank."""
+"""Sensors strapped to the segments of a leg."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from . import _wobble
+from ._imu import Imu, measure, sensor_errors
 from ._motion import OVERHANG, LegMotion
 from ._rotations import from_quaternions, from_rotation_vectors, inverse, rotate
 from ._signals import Array, Curve, grid, in_blocks
@@ -12,27 +13,36 @@ from ._signals import Array, Curve, grid, in_blocks
 # Thigh, then shank.
 _DISTANCE_FROM_KNEE = ((0.14, 0.10), (0.26, 0.24))  # m, least and most
 _RADIUS = np.array([0.075, 0.05])  # m
-_TISSUE_FREQUENCY = (12.0, 18.0)  # Hz
+_TISSUE_FREQUENCY = (12.0, 18.0, 15.0, 30.0)  # Hz; then pelvis and foot
 
 
 @dataclass(frozen=True)
 class StrappedSensor:
     motion: LegMotion
-    segment: int  # 0 thigh, 1 shank
+    segment: int  # 0 thigh, 1 shank, 2 pelvis, 3 foot
     segment_from_sensor: Array
-    lever_arm: Array  # sensor to knee, in the segment's frame
+    lever_arm: Array  # sensor to joint, in the segment's frame
     wobble: Curve | None = None
 
     def pose(self, time: Array) -> tuple[Array, Array]:
         """Position and earth_from_sensor."""
-        knee, earth_from_segment = self._bone(time)
+        joint, earth_from_segment = self.motion.segment(self.segment, time)
         if self.wobble is None:
-            return knee - rotate(earth_from_segment, self.lever_arm), earth_from_segment @ self.segment_from_sensor
+            return joint - rotate(earth_from_segment, self.lever_arm), earth_from_segment @ self.segment_from_sensor
         shift, tilt = np.hsplit(self.wobble(time), 2)
         return (
-            knee + rotate(earth_from_segment, shift - self.lever_arm),
+            joint + rotate(earth_from_segment, shift - self.lever_arm),
             earth_from_segment @ from_rotation_vectors(tilt) @ self.segment_from_sensor,
         )
+
+    def record(
+        self, time: Array, duration: float, rate: float, errors: tuple[float, float, float], rng: np.random.Generator
+    ) -> Imu:
+        """`errors` are the scales of noise, bias and wobble."""
+        noise, bias, wobble = errors
+        wobble_rng, error_rng = rng.spawn(2)
+        sensor = self.on_soft_tissue(wobble, duration, wobble_rng) if wobble else self
+        return measure(sensor.pose, time, sensor_errors(time, rate, noise, bias, error_rng))
 
     def on_soft_tissue(self, scale: float, duration: float, rng: np.random.Generator) -> "StrappedSensor":
         # Solving from before time 0 lets a record begin with the tissue already in motion.
@@ -42,18 +52,14 @@ class StrappedSensor:
         drive = rotate(inverse(place[1:-1, 3:].reshape(-1, 3, 3)), acceleration)
         return replace(self, wobble=_wobble.resonance(time[1:-1], drive, _TISSUE_FREQUENCY[self.segment], scale, rng))
 
-    def _bone(self, time: Array) -> tuple[Array, Array]:
-        knee, *segments = self.motion.bones(time)
-        return knee, segments[self.segment]
-
     def _place(self, time: Array) -> Array:
         """Columns of the position without wobble, and the flattened earth_from_segment."""
-        knee, earth_from_segment = self._bone(time)
-        return np.hstack([knee - rotate(earth_from_segment, self.lever_arm), earth_from_segment.reshape(-1, 9)])
+        joint, earth_from_segment = self.motion.segment(self.segment, time)
+        return np.hstack([joint - rotate(earth_from_segment, self.lever_arm), earth_from_segment.reshape(-1, 9)])
 
 
-def random_mounting(rng: np.random.Generator) -> Array:
-    return from_quaternions(rng.standard_normal((2, 4)))
+def random_mounting(rng: np.random.Generator, sensors: int = 2) -> Array:
+    return from_quaternions(rng.standard_normal((sensors, 4)))
 
 
 def random_lever_arms(side: str, rng: np.random.Generator) -> Array:

@@ -1,0 +1,102 @@
+"""Hip, knee and ankle angles from the IMUs on two or more neighbouring segments of a leg."""
+
+import argparse
+import warnings
+from dataclasses import replace
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+
+from .. import Flag, LegAngles, LegAnglesResult, _plot
+from .._leg_angles import SEGMENTS
+from ..io import read
+from ..io._align import SYNC_MODES
+from ..io._align_chain import align_chain
+from ._options import add_outputs, add_rate_and_units
+from ._outputs import same_file, staged
+from ._present import Trace, print_summary
+
+NAME = "leg"
+HELP = "hip, knee and ankle angles from recordings of pelvis, thigh, shank and foot"
+
+_USUAL = ("flexion", "adduction", "rotation")
+_ANGLES = {"hip": _USUAL, "knee": _USUAL, "ankle": ("dorsiflexion", "inversion", "rotation")}
+_NEEDS = "it takes a second of quiet standing, and some strides or squats"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    for segment in SEGMENTS:
+        parser.add_argument(f"--{segment}", type=Path, metavar="FILE", help=f"the sensor on the {segment}")
+    parser.add_argument("--side", choices=("left", "right"), required=True, help="the leg")
+    add_outputs(parser)
+    parser.add_argument("--live", action="store_true", help="use only past samples, as a live application would")
+
+    files = parser.add_argument_group("what the files do not say")
+    add_rate_and_units(files.add_argument, "gyr", "acc")
+    clocks = files.add_mutually_exclusive_group()
+    clocks.add_argument("--sync", choices=SYNC_MODES, default="auto", help="as for the angle command; default: auto")
+    clocks.add_argument(
+        "--offset", type=float, nargs="+", metavar="S", help="seconds by which each lower file starts after the top one"
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    paths = _chain(arguments)
+    outputs = [arguments.output, arguments.plot]
+    if arguments.plot:
+        _plot.check(arguments.plot)
+
+    with staged(outputs, inputs=list(paths.values())) as scratch:
+        units = {"gyr_unit": arguments.gyr_unit, "acc_unit": arguments.acc_unit}
+        recordings = [read(path, rate=arguments.rate, **units) for path in paths.values()]
+        aligned, clocks = align_chain(recordings, [*map(str, paths.values())], arguments.sync, arguments.offset)
+
+        leg = LegAngles(aligned.rate, side=arguments.side, segments=tuple(paths))
+        signals = [half for samples in aligned.samples for half in np.hsplit(samples, 2)]
+        out = (leg.run if arguments.live else leg.smooth)(*signals, time=aligned.time)
+        flags = out.joint_flags | aligned.filled[:, None] * np.uint32(Flag.SAMPLE_SKIPPED)
+        out = replace(out, flags=np.bitwise_or.reduce(flags, axis=1), joint_flags=flags)
+        trace = _trace(out, aligned.rate)
+
+        trace.write_table(scratch[arguments.output])
+        if arguments.plot:
+            trace.write_plot(scratch[arguments.plot], f"{arguments.side} leg")
+    if np.isnan(out.angles[..., 1]).all():
+        warnings.warn(f"the segments' axes were not found: {_NEEDS}; is each file under its own segment?", stacklevel=1)
+    sources = {f"{joint} clocks": source for joint, source in zip(out.joints, clocks, strict=True)}
+    print_summary(_summary(trace, out) | sources | aligned.summary, outputs)
+
+
+def _chain(arguments: argparse.Namespace) -> dict[str, Path]:
+    paths: dict[str, Path] = {name: path for name in SEGMENTS if (path := getattr(arguments, name))}
+    options = [f"--{name}" for name in paths]
+    if len(paths) < 2 or ",".join(paths) not in ",".join(SEGMENTS):
+        raise ValueError(
+            f"got {' and '.join(options) or 'no file'}; two or more neighbours of --pelvis, --thigh, --shank and "
+            "--foot are needed, with none left out between them"
+        )
+    for one, other in combinations(paths, 2):
+        if paths[one].exists() and same_file(paths[one], paths[other]):
+            raise ValueError(f"{paths[one]} is given for both --{one} and --{other}; one file for each is needed")
+    if arguments.offset is not None and len(arguments.offset) != len(paths) - 1:
+        raise ValueError(f"--offset has {len(arguments.offset)} number(s); one each for {', '.join(options[1:])} is needed")
+    return paths
+
+
+def _trace(out: LegAnglesResult, rate: float) -> Trace:
+    columns, drawn = {}, {}
+    for index, joint in enumerate(out.joints):
+        for name, angle in zip(_ANGLES[joint], out.angles[:, index].T, strict=True):
+            columns[f"{joint}_{name}_deg"] = np.degrees(angle)
+        columns[f"{joint}_sigma_deg"] = np.degrees(out.sigma[:, index])
+        columns[f"{joint}_flags"] = out.joint_flags[:, index]
+        drawn[f"{joint} {_ANGLES[joint][0]}"] = out.angles[:, index, 0]
+    return Trace(out.time, out.flags, rate, drawn, columns)
+
+
+def _summary(trace: Trace, out: LegAnglesResult) -> dict[str, str]:
+    """Each joint's range is over the rows in which that joint has settled."""
+    unsettled = (out.joint_flags & int(Flag.WARMING_UP)).astype(bool)
+    sound = dict(zip(out.joints, np.where(unsettled, np.nan, out.angles[..., 0]).T, strict=True))
+    return replace(trace, angles=sound).summary(unsound=Flag(0), unsettled=_NEEDS)
