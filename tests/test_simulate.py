@@ -264,7 +264,7 @@ def test_walking_signals_are_the_size_of_real_ones(data, recording):
         ("wobble", None, "finite"),
         ("time", [], "at least one"),
         ("time", [0.0, 0.2, 0.2], "increasing"),
-        ("time", [0.0, np.nan], "NaN"),
+        ("time", [0.0, np.nan], "nan.*finite"),
         ("time", [0.0, 24.0], "0 to 23 s"),
     ],
 )

@@ -7,10 +7,18 @@ import numpy as np
 
 from ._arguments import Array, require_one_of
 from ._estimator import Result
-from ._grood_suntay import FLEXION_TURN, SIDES, Decomposition, Side, frame, mean_rotation, range_flags, settled
+from ._grood_suntay import (
+    FLEXION_TURN,
+    SIDES,
+    STANCE_LEAD,
+    Decomposition,
+    Side,
+    frame,
+    mean_rotation,
+    range_flags,
+    settled,
+)
 from ._joint_angle import JointAngleResult
-
-_STANCE = 0.3  # s before `zero_time` that were certainly quiet
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +70,7 @@ def _frames(result: JointAngleResult, turn: float) -> tuple[Array, Array] | None
     if proximal is None:
         return None
     if result.zero_time is not None:
-        stance = (result.time > result.zero_time - _STANCE) & (result.time <= result.zero_time)
+        stance = (result.time > result.zero_time - STANCE_LEAD) & (result.time <= result.zero_time)
         if stance.any() and settled(result.flags[stance]).all():
             distal_left = mean_rotation(result.quat[stance]).T @ proximal[:, 2]
     distal = frame(found.zero[1], distal_left)

@@ -34,7 +34,7 @@ def as_array(name: str, value: object, shape: tuple[int | None, ...]) -> Array:
 def finite_array(name: str, value: object, shape: tuple[int | None, ...]) -> Array:
     array = as_array(name, value, shape)
     if not np.isfinite(array).all():
-        raise ValueError(f"{name} is {array.tolist()}; finite numbers are needed")
+        raise ValueError(f"{name} is {array.tolist()!s:.200}; finite numbers are needed")
     return array
 
 

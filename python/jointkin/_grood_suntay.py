@@ -4,6 +4,7 @@ A frame is a matrix whose columns are the segment's upward, forward and leftward
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -18,7 +19,10 @@ Flags = NDArray[np.uint32]
 
 # 1 where flexion is right-handed about the leftward axis: the distal segment goes backward.
 FLEXION_TURN = {"hip": -1.0, "knee": 1.0, "ankle": -1.0}
+STANCE_LEAD = 0.3  # s before a result's `zero_time` that were certainly quiet
+WARMING_UP = np.uint32(Flag.WARMING_UP)
 
+_OUT_OF_RANGE = np.uint32(Flag.OUT_OF_RANGE)
 _LEAST_SINE = 0.3  # between the two directions that make a frame
 _LARGEST_ADDUCTION = np.radians(75.0)  # at 90° flexion and rotation cannot be told apart
 
@@ -55,14 +59,16 @@ class Decomposition:
         self._signs = np.array([[FLEXION_TURN[joint], mirror, mirror] for joint in joints])
         quats = [_quaternion(matrix) for matrix in frames]
         # conj(upper) q lower is linear in q: one matrix for each joint.
-        maps = [_product(upper, 1.0).T @ _product(lower, -1.0) for upper, lower in zip(quats, quats[1:], strict=False)]
+        maps = [_product(upper, 1.0).T @ _product(lower, -1.0) for upper, lower in pairwise(quats)]
         self._columns = np.transpose(maps, (2, 1, 0))[..., None]
 
     def __call__(self, quat: Array) -> Array:
         """From (joints, n, 4) to (n, joints, 3): flexion, adduction and internal rotation."""
         # No matrix product, whose rounding would depend on the number of rows.
         terms = self._columns
-        w, x, y, z = terms[0] * quat[..., 0] + terms[1] * quat[..., 1] + terms[2] * quat[..., 2] + terms[3] * quat[..., 3]
+        w, x, y, z = (
+            terms[0] * quat[..., 0] + terms[1] * quat[..., 1] + terms[2] * quat[..., 2] + terms[3] * quat[..., 3]
+        )
         angles = np.empty((quat.shape[1], len(quat), 3))
         angles[..., 0] = np.arctan2(w * z + x * y, 0.5 - y * y - z * z).T
         angles[..., 1] = np.arcsin(np.minimum(np.maximum(2.0 * (w * y - x * z), -1.0), 1.0)).T
@@ -72,11 +78,13 @@ class Decomposition:
 
 
 def range_flags(adduction: Array) -> Flags:
-    return (np.abs(adduction) > _LARGEST_ADDUCTION) * np.uint32(Flag.OUT_OF_RANGE)
+    flags: Flags = (np.abs(adduction) > _LARGEST_ADDUCTION) * _OUT_OF_RANGE
+    return flags
 
 
 def settled(flags: Flags) -> NDArray[np.bool_]:
-    return np.logical_not(flags & np.uint32(Flag.WARMING_UP))
+    sound: NDArray[np.bool_] = flags & WARMING_UP == 0
+    return sound
 
 
 def _quaternion(m: Array) -> Array:

@@ -29,9 +29,6 @@ _NAMES = tuple(f"{quantity}{sensor}" for sensor in "1234" for quantity in ("gyr"
 _FORMAT = "jointkin.LegAngles"
 _VERSION = 1
 _BLOCK = 8192  # rows at once, which stay in the cache
-_OWN_ATTRIBUTES = frozenset(
-    "_rate _side _segments _joints _lock _pairs _clock _search _readout _flags _sigma _warned".split()
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +61,9 @@ class LegAnglesResult(Result):
             raise AttributeError(f"there is no {name}: these segments give only the {' and '.join(self.joints)}")
         index = self.joints.index(name)
         flexion, adduction, rotation = self.angles[:, index].T
-        return AnatomicalAngles(self.time, self.joint_flags[:, index], flexion, adduction, rotation, self.sigma[:, index])
+        return AnatomicalAngles(
+            self.time, self.joint_flags[:, index], flexion, adduction, rotation, self.sigma[:, index]
+        )
 
 
 class LegAngles:
@@ -201,7 +200,8 @@ class LegAngles:
             last = {"flags": self._flags.tolist(), "sigma": self._sigma.tolist(), "clock": list(astuple(self._clock))}
             pairs = [pair.__reduce__()[2] for pair in self._pairs]
             contents = {"params": self.params, "state": self._search.save() | last, "joints": pairs}
-        contents["attributes"] = {name: value for name, value in vars(self).items() if name not in _OWN_ATTRIBUTES}
+        own = vars(LegAngles(self._rate, side=self._side))
+        contents["attributes"] = {name: value for name, value in vars(self).items() if name not in own}
         return copyreg.__newobj__, (type(self),), envelope(_FORMAT, _VERSION) | contents  # type: ignore[attr-defined]
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
@@ -224,7 +224,8 @@ class LegAngles:
         """Take one or more rows, but none beyond the search's next check."""
         time = time + self._clock.shift
         results: list[Mapping[str, Any]] = [
-            pair._run(list(signals[2 * index : 2 * index + 4]), len(time), time) for index, pair in enumerate(self._pairs)
+            pair._run(list(signals[2 * index : 2 * index + 4]), len(time), time)
+            for index, pair in enumerate(self._pairs)
         ]
         angles, sigma, flags = self._readout(results, signals)
         self._sigma, self._flags = sigma[-1], flags[-1]

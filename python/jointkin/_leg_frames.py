@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arguments import Array
-from ._grood_suntay import frame, mean_rotation, settled, unit
+from ._grood_suntay import STANCE_LEAD, frame, mean_rotation, settled, unit
 from ._joint_angle import JointAngle, JointAngleResult
 
 # What is known of the frame at a joint's far end. Each level includes those before it.
@@ -16,11 +16,11 @@ NOTHING, UPRIGHT, HEADING_FROM_MOTION, HEADING_FROM_STANCE = range(4)
 
 _STILL = 0.2  # rad/s
 _MOVING = 0.5  # rad/s
-_SHORTEST_STANCE = 0.5  # s
-_STANCE_LEAD = 0.3  # s before `zero_time` that were certainly quiet
+_SHORTEST_STANCE = 1.0  # s, longer than the turn of a squat; less will do at the start of a record
 _LONGEST_STANCE = 5.0  # s that are averaged
-_UPRIGHT = np.cos(np.radians(50.0))  # between gravity and a lever arm, which starts on the skin
-_CLEAR_TILT = 0.04  # rad
+_UPRIGHT = np.cos(np.radians(40.0))  # between gravity and a lever arm, which starts on the skin
+_CLEAR_TILT = 0.06  # rad; in real walking the mean tilt is 0.11 or more
+_LEAST_SWINGING = 2.5  # s; less than a stride can tilt either way
 
 
 @dataclass(frozen=True)
@@ -51,9 +51,12 @@ def still_rows(gyrs: Sequence[Array]) -> NDArray[np.bool_]:
     return still
 
 
-def has_rest_and_movement(gyrs: Sequence[Array], rate: float) -> bool:
+def worth_surveying(gyrs: Sequence[Array], rate: float, *, cut: bool) -> slice | None:
+    """The rows to survey, if they hold rest and movement. A record that was `cut` must not open on a brief pause."""
     still = still_rows(gyrs)
-    return bool(not still.all() and _runs(still, _STANCE_LEAD * rate))
+    moves = int(np.argmin(still))
+    rows = slice(moves if cut and moves < _SHORTEST_STANCE * rate else 0, None)
+    return rows if not still.all() and _runs(still[rows], STANCE_LEAD * rate) else None
 
 
 def speed(gyr: Array) -> Array:
@@ -130,7 +133,7 @@ class Survey:
         """For want of a knee: the main axis of the thigh's or shank's turns. On average the knee is ahead."""
         gyr = self._gyrs[self._anchor]
         moving = speed(gyr) > _MOVING
-        if self._stance is None or not moving.any():
+        if self._stance is None or moving.sum() < _LEAST_SWINGING * self._rate:
             return None
         axis: Array = np.linalg.eigh(gyr[moving].T @ gyr[moving])[1][:, -1]
         forward = np.cross(axis, self._up(self._anchor, self._stance))
@@ -142,7 +145,7 @@ class Survey:
         if knee.zero_time is None or not np.isfinite(knee.time - knee.zero_time).any():
             return None
         row = int(np.nanargmin(np.abs(knee.time - knee.zero_time)))
-        first = max(row - round(_STANCE_LEAD * self._rate), 0)
+        first = max(row - round(STANCE_LEAD * self._rate), 0)
         rests = _runs(still_rows(self._gyrs), 1)
         last = next((rest.stop for rest in rests if rest.start <= row < rest.stop), row + 1)
         return self._next_to_movement(slice(first, last))
@@ -152,8 +155,12 @@ class Survey:
         if arms is None:
             return None
         along = unit(arms[1]) if self._joints[0] == "hip" else -unit(arms[0])
-        rests = map(self._next_to_movement, _runs(still_rows(self._gyrs), _SHORTEST_STANCE * self._rate))
-        return next((rest for rest in rests if self._up(self._anchor, rest) @ along > _UPRIGHT), None)
+        for rest in _runs(still_rows(self._gyrs), STANCE_LEAD * self._rate):
+            if rest.start == 0 or rest.stop - rest.start >= _SHORTEST_STANCE * self._rate:
+                rows = self._next_to_movement(rest)
+                if self._up(self._anchor, rows) @ along > _UPRIGHT:
+                    return rows
+        return None
 
     def _next_to_movement(self, rest: slice) -> slice:
         """Headings drift at rest, so of a long one take the end that has more movement beside it."""

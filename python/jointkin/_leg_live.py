@@ -10,7 +10,7 @@ import numpy as np
 from ._arguments import Array, as_array, finite_array, number_within
 from ._flags import Flag
 from ._grood_suntay import Flags, settled
-from ._leg_frames import HEADING_FROM_STANCE, Frames, Survey, has_rest_and_movement
+from ._leg_frames import HEADING_FROM_STANCE, Frames, Survey, worth_surveying
 
 _MEMORY = 30.0  # s of samples that are kept until the frames are final
 _CHECK = 0.5  # s between looks at them
@@ -76,14 +76,17 @@ class Search:
         if self.rows_to_check > 0:
             return False
         self.since_check, self.waited = 0, self.waited + 1
-        rows = np.concatenate(self.recent)[-math.ceil(_MEMORY * self.rate) :]
+        memory = math.ceil(_MEMORY * self.rate)
+        rows = np.concatenate(self.recent)[-memory:]
         self.recent = [rows]
         if self.waited < self.pause or not self._promising(flags):
             return False
-        columns = [np.ascontiguousarray(rows[:, first : first + 3]) for first in range(0, rows.shape[1] - 1, 3)]
-        if not has_rest_and_movement(columns[0::2], self.rate):
+        columns = [rows[:, first : first + 3] for first in range(0, rows.shape[1] - 1, 3)]
+        useful = worth_surveying(columns[0::2], self.rate, cut=len(rows) == memory)
+        if useful is None:
             return False
-        return self._consider(Survey(self.joints, self.rate, columns, rows[:, -1].copy()).frames())
+        survey = Survey(self.joints, self.rate, [column[useful].copy() for column in columns], rows[useful, -1].copy())
+        return self._consider(survey.frames())
 
     def _promising(self, flags: Flags) -> bool:
         if self.successes > _REFINEMENTS:

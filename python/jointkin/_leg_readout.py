@@ -7,13 +7,13 @@ import numpy as np
 
 from ._arguments import Array
 from ._flags import Flag
-from ._grood_suntay import Decomposition, Flags, Side, range_flags, settled
+from ._grood_suntay import WARMING_UP, Decomposition, Flags, Side, range_flags, settled
 from ._leg_frames import HEADING_FROM_MOTION, NOTHING, UPRIGHT, Frames
 
 _GRAVITY = 9.81  # m/s²
 _FLAT_ACC = 0.6  # m/s² from the reading in the stance: a tilt of 3.5°
 _FLAT_GYR = 0.3  # rad/s
-_WARMING_UP, _ZERO_ESTIMATED = np.uint32(Flag.WARMING_UP), np.uint32(Flag.ZERO_ESTIMATED)
+_ZERO_ESTIMATED = np.uint32(Flag.ZERO_ESTIMATED)
 
 
 class Readout:
@@ -39,10 +39,10 @@ class Readout:
                 if joint == "knee":
                     own = results[index]
                     angles[:, index, 0] = own["angle"]
-                    flags[:, index] = np.where(own["flags"] & _ZERO_ESTIMATED, own["flags"], own["flags"] | _WARMING_UP)
+                    flags[:, index] = np.where(own["flags"] & _ZERO_ESTIMATED, own["flags"], own["flags"] | WARMING_UP)
                 else:
                     sigma[:, index] = np.nan
-                    flags[:, index] |= _WARMING_UP
+                    flags[:, index] |= WARMING_UP
         if self._joints[-2:] == ("knee", "ankle") and self._known[-1] != NOTHING:
             self._trust_flat_foot(angles, sigma, flags, *signals[-2:])
         return angles, sigma, flags | range_flags(angles[..., 1])
@@ -56,4 +56,4 @@ class Readout:
         flat = waiting & settled(flags[:, -2]) & near.all(axis=1)
         angles[flat, -1, 2] = np.nan
         sigma[flat, -1] = sigma[flat, -2]  # what is left is the doubt about the shank
-        flags[flat, -1] &= ~_WARMING_UP
+        flags[flat, -1] &= ~WARMING_UP

@@ -80,7 +80,9 @@ def _chain(arguments: argparse.Namespace) -> dict[str, Path]:
         if paths[one].exists() and same_file(paths[one], paths[other]):
             raise ValueError(f"{paths[one]} is given for both --{one} and --{other}; one file for each is needed")
     if arguments.offset is not None and len(arguments.offset) != len(paths) - 1:
-        raise ValueError(f"--offset has {len(arguments.offset)} number(s); one each for {', '.join(options[1:])} is needed")
+        raise ValueError(
+            f"--offset has {len(arguments.offset)} number(s); one each for {', '.join(options[1:])} is needed"
+        )
     return paths
 
 

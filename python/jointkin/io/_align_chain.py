@@ -1,10 +1,10 @@
-"""The recordings of a chain of IMUs on one time axis. Each is held against its neighbour, with which it shares a joint."""
+"""The recordings of a chain of IMUs on one time axis. Each is held against its neighbour across a joint."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 from .._arguments import number_within
-from ._align import Aligned, _choose, _Files, _claim, _samples
+from ._align import Aligned, _choose, _claim, _Files, _samples
 from ._clocks import Timing
 from ._recording import Recording
 

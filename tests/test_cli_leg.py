@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import jointkin as jk
+from imu_files import plain, save
+from jointkin.cli import main
+from test_cli import PNG, assert_refused, table
+
+SEGMENTS = ("pelvis", "thigh", "shank", "foot")
+
+
+def command(*segments):
+    return ["leg", "--side", "left", "-o", "leg.csv", *(f"--{name}={name}.csv" for name in segments or SEGMENTS)]
+
+
+def write(folder, leg, starts=(0, 0, 0, 0)):
+    """Every file's clock begins at 0."""
+    for name, start in zip(SEGMENTS, starts, strict=True):
+        imu = getattr(leg, name)
+        save(folder / f"{name}.csv", plain(leg.time[start:] - leg.time[start], imu.gyr[start:], imu.acc[start:]))
+
+
+@pytest.fixture(scope="module")
+def leg():
+    return jk.simulate.whole_leg([("stand", 2.5), ("walk", 4.5), ("squat", 3.0)], side="left", seed=4, wobble=0.0)
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch, leg):
+    monkeypatch.chdir(tmp_path)
+    write(tmp_path, leg)
+    return tmp_path
+
+
+def test_the_table_holds_what_the_library_gives(folder, leg, capsys):
+    assert main([*command(), "--plot", "leg.png"]) == 0
+    out, written = jk.LegAngles(leg.rate, side="left").smooth(*leg.signals), table("leg.csv")
+    assert len(written.dtype.names) == 17
+    for name, expected in [
+        ("hip_flexion_deg", out.hip.flexion),
+        ("hip_sigma_deg", out.hip.sigma),
+        ("knee_adduction_deg", out.knee.adduction),
+        ("knee_rotation_deg", out.knee.rotation),
+        ("ankle_dorsiflexion_deg", out.ankle.flexion),
+        ("ankle_inversion_deg", out.ankle.adduction),
+    ]:
+        assert_allclose(written[name], np.degrees(expected), atol=0.01)
+    assert written["ankle_flags"].dtype.kind == "i"
+    assert (folder / "leg.png").read_bytes().startswith(PNG)
+    assert "ankle:" in capsys.readouterr().out
+
+
+def test_live_and_a_part_of_the_leg(folder):
+    assert main([*command("shank", "thigh"), "--live"]) == 0
+    written = table("leg.csv")
+    assert written.dtype.names[1] == "knee_flexion_deg"
+    assert np.isnan(written["knee_rotation_deg"][[0, -1]]).tolist() == [True, False]
+
+
+@pytest.mark.parametrize("options", [["--sync", "motion"], ["--offset", "0.3", "0.1", "0.5"]])
+def test_files_that_start_apart_are_aligned(folder, leg, options):
+    write(folder, leg, starts=(0, 30, 10, 50))
+    assert main(command() + options) == 0
+    written = table("leg.csv")
+    for name, truth in (("hip_flexion_deg", leg.hip), ("ankle_dorsiflexion_deg", leg.ankle)):
+        assert jk.metrics.rmse(written[name], np.interp(written["time_s"], leg.time, np.degrees(truth[:, 0]))) < 1
+
+
+def test_a_record_without_a_stance_warns(folder, leg, capsys):
+    write(folder, leg, starts=[400] * 4)
+    assert main([*command(), "--sync", "clocks"]) == 0
+    assert "quiet standing" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (command("thigh"), "two or more"),
+        (command("thigh", "foot"), "none left out"),
+        ([*command("thigh"), "--shank", "thigh.csv"], "both --thigh and --shank"),
+        ([*command("thigh"), "--shank", "absent.csv"], "absent.csv"),
+        ([*command(), "--offset", "1"], "--thigh, --shank, --foot"),
+        ([*command(), "-o", "foot.csv"], "overwritten"),
+        (["leg", *command()[3:]], "--side"),
+    ],
+)
+def test_what_cannot_work_is_refused(folder, capsys, arguments, cause):
+    assert_refused(arguments, cause, folder, capsys)
