@@ -224,7 +224,7 @@ def test_bad_samples_flag_their_own_joints_and_are_forgotten(signals, method, va
     for index, signal in enumerate(damaged):
         signal[[10 + 10 * index, 240 + 10 * index]] = value
     time = simulated().time.copy()
-    time[[5, 330]] = np.nan
+    time[[5, 330, -1]] = np.nan
     out = getattr(make(), method)(*damaged, time=time)
     skipped = out.joint_flags[240:320:20] & Flag.SAMPLE_SKIPPED != 0
     assert_array_equal(skipped, [[1, 0, 0], [1, 1, 0], [0, 1, 1], [0, 0, 1]])

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ._arguments import Array
 from ._grood_suntay import STANCE_LEAD, frame, mean_rotation, settled, unit
 from ._joint_angle import JointAngle, JointAngleResult
+from ._joint_calibration import JointCalibration
 
 # What is known of the frame at a joint's far end. Each level includes those before it.
 NOTHING, UPRIGHT, HEADING_FROM_MOTION, HEADING_FROM_STANCE = range(4)
@@ -75,7 +76,7 @@ class Survey:
         self._key = joints.index("knee") if "knee" in joints else 0
         self._anchor = 1 if joints[0] == "hip" else 0
         self._results = {self._key: self._smooth(self._key)}
-        self._stance = self._knee_stance() if "knee" in joints else self._first_upright_rest()
+        self._stance: slice | None = self._knee_stance() if "knee" in joints else self._first_upright_rest()
 
     def result(self, index: int) -> JointAngleResult:
         if index not in self._results:
@@ -125,8 +126,15 @@ class Survey:
         acc = self._accs[segment][rows]
         return unit(acc[np.all(np.abs(acc) < 4000.0, axis=1)].sum(axis=0))
 
+    def _calibration(self) -> JointCalibration:
+        result = self.result(self._key)
+        try:
+            return result.calibration
+        except ValueError:  # a wrecked record can leave an axis of no length
+            return JointCalibration()
+
     def _knee_axis(self) -> Array | None:
-        found = self.result(self._key).calibration
+        found = self._calibration()
         return None if found.axis is None or found.sign is None else found.sign * np.array(found.axis[0])
 
     def _swing_axis(self) -> Array | None:
@@ -142,16 +150,21 @@ class Survey:
 
     def _knee_stance(self) -> slice | None:
         knee = self.result(self._key)
-        if knee.zero_time is None or not np.isfinite(knee.time - knee.zero_time).any():
+        timed = np.flatnonzero(np.isfinite(knee.time))
+        if knee.zero_time is None or not len(timed):
             return None
-        row = int(np.nanargmin(np.abs(knee.time - knee.zero_time)))
+        if (end := timed[-1] + 1) < len(knee.time):  # `zero_time` is counted back from the last stamp
+            return Survey(self._joints, self._rate, [x[:end] for x in self._signals], knee.time[:end])._stance
+        still = still_rows(self._gyrs)
+        # A clock that stepped back shows that time twice, so a still row goes first.
+        row = int(timed[np.argmin(np.abs(knee.time[timed] - knee.zero_time) + ~still[timed] / self._rate)])
         first = max(row - round(STANCE_LEAD * self._rate), 0)
-        rests = _runs(still_rows(self._gyrs), 1)
+        rests = _runs(still, 1)
         last = next((rest.stop for rest in rests if rest.start <= row < rest.stop), row + 1)
         return self._next_to_movement(slice(first, last))
 
     def _first_upright_rest(self) -> slice | None:
-        arms = self.result(self._key).calibration.lever_arms
+        arms = self._calibration().lever_arms
         if arms is None:
             return None
         along = unit(arms[1]) if self._joints[0] == "hip" else -unit(arms[0])
