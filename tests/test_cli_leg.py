@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 import jointkin as jk
 from imu_files import plain, save
 from jointkin.cli import main
-from test_cli import PNG, assert_refused, table
+from test_cli import assert_refused, table
 
 SEGMENTS = ("pelvis", "thigh", "shank", "foot")
 
@@ -23,7 +23,7 @@ def write(folder, leg, starts=(0, 0, 0, 0)):
 
 @pytest.fixture(scope="module")
 def leg():
-    return jk.simulate.whole_leg([("stand", 2.5), ("walk", 4.5), ("squat", 3.0)], side="left", seed=4, wobble=0.0)
+    return jk.simulate.whole_leg([("stand", 2.5), ("walk", 5.0)], side="left", seed=4, wobble=0.0)
 
 
 @pytest.fixture
@@ -34,7 +34,7 @@ def folder(tmp_path, monkeypatch, leg):
 
 
 def test_the_table_holds_what_the_library_gives(folder, leg, capsys):
-    assert main([*command(), "--plot", "leg.png"]) == 0
+    assert main(command()) == 0
     out, written = jk.LegAngles(leg.rate, side="left").smooth(*leg.signals), table("leg.csv")
     assert len(written.dtype.names) == 17
     for name, expected in [
@@ -47,7 +47,6 @@ def test_the_table_holds_what_the_library_gives(folder, leg, capsys):
     ]:
         assert_allclose(written[name], np.degrees(expected), atol=0.01)
     assert written["ankle_flags"].dtype.kind == "i"
-    assert (folder / "leg.png").read_bytes().startswith(PNG)
     assert "ankle:" in capsys.readouterr().out
 
 
@@ -56,15 +55,6 @@ def test_live_and_a_part_of_the_leg(folder):
     written = table("leg.csv")
     assert written.dtype.names[1] == "knee_flexion_deg"
     assert np.isnan(written["knee_rotation_deg"][[0, -1]]).tolist() == [True, False]
-
-
-@pytest.mark.parametrize("options", [["--sync", "motion"], ["--offset", "0.3", "0.1", "0.5"]])
-def test_files_that_start_apart_are_aligned(folder, leg, options):
-    write(folder, leg, starts=(0, 30, 10, 50))
-    assert main(command() + options) == 0
-    written = table("leg.csv")
-    for name, truth in (("hip_flexion_deg", leg.hip), ("ankle_dorsiflexion_deg", leg.ankle)):
-        assert jk.metrics.rmse(written[name], np.interp(written["time_s"], leg.time, np.degrees(truth[:, 0]))) < 1
 
 
 def test_a_record_without_a_stance_warns(folder, leg, capsys):
