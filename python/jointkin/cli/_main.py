@@ -9,10 +9,12 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
-from . import _angle, _calibrate_goniometer, _camera, _cmake_dir, _demo, _goniometer, _links, _pairs, _bench
+from . import _angle, _calibrate_goniometer, _camera, _cmake_dir, _demo, _goniometer, _links, _pairs, _bench, _leg
 
 # A command is a module with NAME, HELP, add_arguments(parser) and run(arguments).
-_COMMANDS = (_angle, _links, _pairs, _goniometer, _calibrate_goniometer, _camera, _demo, _bench)
+_COMMANDS = (_angle, _links, _pairs, _goniometer, _calibrate_goniometer, _camera, _demo, _bench, _leg)
+
+# A command is a module with NAME, HELP, add_arguments(parser) and run(arguments).
 
 
 class _Parser(argparse.ArgumentParser):

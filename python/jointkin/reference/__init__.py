@@ -9,6 +9,7 @@ from ._camera_fusion import CameraFusion
 from ._emg import Envelope
 from ._goniometer_fusion import GoniometerFusion
 from ._grasp import GraspStream
+from ._grood_suntay import grood_suntay
 from ._joint_angle import JointAngle
 from ._orientation import Madgwick, QuaternionEKF
 from ._orientation_robust import Orientation
@@ -32,4 +33,5 @@ __all__ = [
     "QuaternionEKF",
     "Synchronizer",
     "TwoJoint",
+    "grood_suntay",
 ]
