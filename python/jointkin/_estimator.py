@@ -4,16 +4,20 @@ import copyreg
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._arguments import Array, as_array, number_within
+from ._files import PathLike
 from ._flags import Flag
 from ._native import core
 from ._plausibility import doubt_about, doubt_about_time
 from ._stored import envelope, open_envelope
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _STATE_FORMAT = "jointkin.state"
 _STATE_VERSION = 1
@@ -31,6 +35,24 @@ class Result:
     """The instant that each row describes, in s."""
     flags: NDArray[np.uint32]
     """Bits of `jointkin.Flag`."""
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """A table with angles in degrees and units in its column names. Many streams get a `stream` column."""
+        from ._export import to_pandas
+
+        return to_pandas(self)
+
+    def to_csv(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the table of `to_pandas`. A file that is not an earlier result is replaced only with `overwrite`."""
+        from ._export import to_csv
+
+        to_csv(self, path, overwrite)
+
+    def to_mot(self, path: PathLike, *, model: str, side: str, overwrite: bool = False) -> None:
+        """Write the joint angles for the "left" or "right" leg of OpenSim's "gait2392" or "rajagopal" model."""
+        from ._export import to_mot
+
+        to_mot(self, path, model, side, overwrite)
 
 
 class Estimator(core.Estimator):

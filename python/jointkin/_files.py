@@ -1,11 +1,15 @@
 """Writing a file whole or not at all."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 PathLike = str | os.PathLike[str]
+
+_SCRATCH = re.compile(r"\..*\.[0-9a-f]{8}(\.\w+)?")
+_RESULT = re.compile(rb"(stream,)?time_s,(?![^\n]*(?i:acc_|gyr))[^\n]*,flags\n|jointkin \w+\nversion=|\Z")
 
 
 @contextmanager
@@ -26,3 +30,16 @@ def replacing(path: PathLike) -> Iterator[Path]:
         scratch.replace(target)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def remove_scratch(folder: Path) -> None:
+    """Remove what `replacing` leaves behind when its process is killed."""
+    for path in folder.glob(".*"):
+        if _SCRATCH.fullmatch(path.name):
+            path.unlink(missing_ok=True)
+
+
+def holds_result(path: Path) -> bool:
+    """Whether a file is empty, or begins as our tables and motions do."""
+    with path.open("rb") as file:
+        return bool(_RESULT.match(file.read(1 << 16)))

@@ -12,6 +12,7 @@ from .._arguments import Array
 from .._camera_fusion import METHODS
 from ..io import read_kinect
 from ..io._layouts import read_angle
+from ._limb import add_limb, limb_of
 from ._options import add_outputs
 from ._outputs import staged
 from ._present import Trace, print_summary
@@ -28,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("kinect", type=Path, metavar="KINECT", help="the joints from Microsoft's KinectReader")
     parser.add_argument("--side", choices=("left", "right"), required=True, help="the leg that wore the IMUs")
     add_outputs(parser)
+    add_limb(parser, side=False)
     parser.add_argument(
         "--camera-start", type=float, default=0.0, metavar="S", help="from the first row to the first frame; default: 0"
     )
@@ -36,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     outputs = [arguments.output, arguments.plot]
+    limb = limb_of(arguments)
     if arguments.plot:
         _plot.check(arguments.plot)
     with staged(outputs, inputs=[arguments.imu, arguments.kinect]) as scratch:
@@ -57,7 +60,7 @@ def run(arguments: argparse.Namespace) -> None:
         out = fusion.run(camera.knee_from_angle(angle), angular_velocity, frames, time=time)
 
         trace = Trace.of_joint(out.time, out.angle, out.sigma, out.flags | flags, imu.rate)
-        trace.write_table(scratch[arguments.output])
+        trace.write_table(scratch[arguments.output], limb)
         if arguments.plot:
             trace.write_plot(scratch[arguments.plot], f"{arguments.imu.name} and {arguments.kinect.name}")
     paired, rejected = np.isfinite(frames[:, 0]).sum(), trace.flagged(Flag.OUTLIER).sum()

@@ -5,7 +5,8 @@ import math
 from pathlib import Path
 
 from .. import JointAngle, _plot, metrics, simulate
-from ._angle import joint_summary
+from ._joint import joint_summary
+from ._limb import add_limb, limb_of
 from ._outputs import staged
 from ._present import Trace, print_summary
 
@@ -19,6 +20,7 @@ _STAND, _WALK = 3.0, 20.0  # s
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", type=Path, metavar="CSV", help="also write the table")
     parser.add_argument("--plot", type=Path, metavar="PNG", help=f"where to draw the angle (default: {_DEFAULT_PLOT})")
+    add_limb(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -26,13 +28,14 @@ def run(arguments: argparse.Namespace) -> None:
     if plot:
         _plot.check(plot)
     outputs = [arguments.output, plot]
+    limb = limb_of(arguments)
     with staged(outputs) as scratch:
         leg = simulate.leg([("stand", _STAND), ("walk", _WALK)], rate=100.0, seed=0)
         out = JointAngle(leg.rate).smooth(*leg.signals)
         trace = Trace.of_joint(out.time, out.angle, out.sigma, out.flags, leg.rate)
         error = math.degrees(metrics.rmse(out.angle, leg.angle))
         if arguments.output:
-            trace.write_table(scratch[arguments.output])
+            trace.write_table(scratch[arguments.output], limb)
         if plot:
             trace.write_plot(scratch[plot], f"Knee angle of a simulated walk: {error:.1f}° RMSE", leg.angle)
 

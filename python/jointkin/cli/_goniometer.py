@@ -10,6 +10,7 @@ import numpy as np
 from .. import Flag, GoniometerCalibration, GoniometerFusion, _plot
 from .._goniometer_fusion import METHODS
 from ..io._layouts import read_band
+from ._limb import add_limb, limb_of
 from ._options import add_outputs, add_rate_and_units
 from ._outputs import staged
 from ._present import Trace, print_summary
@@ -29,6 +30,7 @@ def add_band_arguments(parser: argparse.ArgumentParser) -> None:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_band_arguments(parser)
     add_outputs(parser)
+    add_limb(parser)
     start = parser.add_argument_group("where the calibration starts: a file, or a gain and an offset")
     start.add_argument("--calibration", type=Path, metavar="FILE", help="from jointkin calibrate-goniometer")
     start.add_argument("--gain", type=float, metavar="DEG", help="degrees per unit of resistance")
@@ -40,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     outputs = [arguments.output, arguments.plot, arguments.save_calibration]
+    limb = limb_of(arguments)
     if arguments.plot:
         _plot.check(arguments.plot)
     if arguments.calibration is None and None in (arguments.gain, arguments.offset):
@@ -61,7 +64,7 @@ def run(arguments: argparse.Namespace) -> None:
             )
 
         trace = Trace.of_joint(out.time, out.angle, out.sigma, out.flags, band.rate)
-        trace.write_table(scratch[arguments.output])
+        trace.write_table(scratch[arguments.output], limb)
         if arguments.plot:
             trace.write_plot(scratch[arguments.plot], arguments.table.name)
         if arguments.save_calibration:

@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import Flag, LinkChain, LinkResult, PlanarEKF, PlanarEKFResult, _plot, calibrate
+from .. import Flag, LinkChain, LinkResult, PlanarEKF, _plot, calibrate
 from .._arguments import Array
+from .._export import joints_of, link_columns
 from .._link_geometry import MOST_MISALIGNED
 from ..io._align import Aligned, align_by_clocks
 from ..io._columns import Wanted, read_columns
+from ._limb import add_limb, limb_of
 from ._options import add_outputs, add_rate_and_units
 from ._outputs import staged
 from ._present import Trace, print_summary
@@ -26,6 +28,7 @@ _QUANTITIES = {"acc_x": "acc", "acc_y": "acc", "gyr_z": "gyr", "reference": "ang
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", type=Path, nargs="+", metavar="FILE", help="one table, or one for each link")
     add_outputs(parser)
+    add_limb(parser)
 
     geometry = parser.add_argument_group("geometry: --height, --calibration or --reference")
     source = geometry.add_mutually_exclusive_group(required=True)
@@ -53,6 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     _check_options(arguments)
     outputs = [arguments.output, arguments.plot, arguments.save_calibration]
+    limb = limb_of(arguments)
     with staged(outputs, inputs=[*arguments.files, arguments.calibration]) as scratch:
         calibration = calibrate.LinkCalibration.load(arguments.calibration) if arguments.calibration else None
         signals, rows = _read(arguments)
@@ -62,7 +66,7 @@ def run(arguments: argparse.Namespace) -> None:
         out = _estimate(arguments, _geometry(arguments, calibration), signals, time, rate)
 
         trace = _trace(out, rows)
-        trace.write_table(scratch[arguments.output])
+        trace.write_table(scratch[arguments.output], limb)
         if arguments.plot:
             trace.write_plot(scratch[arguments.plot], " and ".join(path.name for path in arguments.files))
         if calibration and arguments.save_calibration:
@@ -145,22 +149,11 @@ def _estimate(
 
 
 def _trace(out: LinkResult, rows: Aligned) -> Trace:
-    angles = _by_link(out.angle, "angle", "link{}")
-    angles |= {f"joint{number}": angle for number, angle in enumerate(out.joint_angle.T, start=1)}
-    radians = {f"{name}_deg": angle for name, angle in angles.items()}
-    radians |= _by_link(out.angular_velocity, "velocity_deg_s", "link{}_velocity_deg_s")
-    radians |= _by_link(out.angular_acceleration, "acceleration_deg_s2", "link{}_acceleration_deg_s2")
-    if isinstance(out, PlanarEKFResult):
-        radians |= _by_link(out.sigma, "sigma_deg", "link{}_sigma_deg")
+    columns = link_columns(out)
+    drawn = [name for name in columns if name.endswith("_deg") and "sigma" not in name]
+    angles = {name.removesuffix("_deg"): np.radians(columns[name]) for name in drawn}
     flags = out.flags | rows.filled_at(out.time) * np.uint32(Flag.SAMPLE_SKIPPED)
-    return Trace(out.time, flags, rows.rate, angles, {name: np.degrees(column) for name, column in radians.items()})
-
-
-def _by_link(values: Array, alone: str, numbered: str) -> dict[str, Array]:
-    columns = values.reshape(len(values), -1).T
-    if len(columns) == 1:
-        return {alone: columns[0]}
-    return {numbered.format(number): column for number, column in enumerate(columns, start=1)}
+    return Trace(out.time, flags, rows.rate, angles, columns, joints=joints_of(out))
 
 
 def _calibration_lines(found: calibrate.LinkCalibration) -> dict[str, str]:

@@ -4,20 +4,20 @@ import argparse
 import io
 import os
 import sys
-import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
-from . import _angle, _calibrate_goniometer, _camera, _demo, _goniometer, _links, _pairs
+from . import _angle, _batch, _calibrate_goniometer, _camera, _demo, _goniometer, _links, _pairs, _report, _stream
+from ._messages import explain, held_warnings, say
 
 # A command is a module with NAME, HELP, add_arguments(parser) and run(arguments).
-_COMMANDS = (_angle, _links, _pairs, _goniometer, _calibrate_goniometer, _camera, _demo)
+_COMMANDS = (_angle, _report, _batch, _stream, _links, _pairs, _goniometer, _calibrate_goniometer, _camera, _demo)
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        _say("error", f"{message} (see {self.prog} --help)")
+        say("error", f"{message} (see {self.prog} --help)")
         raise SystemExit(2)
 
 
@@ -31,8 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return int(stop.code or 0)
     try:
         # Warnings are held back, so that a failure is the only line.
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UserWarning)
+        with held_warnings() as messages:
             arguments.run(arguments)
         sys.stdout.flush()
     except BrokenPipeError:
@@ -41,10 +40,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     except (OSError, ValueError, MemoryError) as error:
-        _say("error", _explain(error))
+        say("error", explain(error))
         return 1
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
-        _say("warning", message)
+    for message in messages:
+        say("warning", message)
     return 0
 
 
@@ -57,16 +56,3 @@ def _parser() -> argparse.ArgumentParser:
         command.add_arguments(subparser)
         subparser.set_defaults(run=command.run)
     return parser
-
-
-def _explain(error: Exception) -> str:
-    if isinstance(error, MemoryError):
-        return "out of memory; split the recording into shorter files"
-    if isinstance(error, OSError) and error.filename and error.strerror:
-        return f"{error.filename}: {error.strerror}"
-    return str(error)
-
-
-def _say(kind: str, message: str) -> None:
-    line = "".join(character if character.isprintable() else " " for character in message)
-    print(f"jointkin: {kind}: {line}", file=sys.stderr)

@@ -1,20 +1,21 @@
 """A command's output files: checked before the work, and put in place only when all are whole."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from .._files import replacing
+from .._files import holds_result, replacing
+
+_TABLES = (".csv", ".tsv", ".txt")
 
 
 @contextmanager
 def staged(outputs: Sequence[Path | None], inputs: Sequence[Path | None] = ()) -> Iterator[Mapping[Path, Path]]:
     """Yield the scratch path to write for each output. None stands for an option that was not given."""
     wanted = [path for path in outputs if path is not None]
+    protect(inputs, wanted)
     for index, path in enumerate(wanted):
-        if any(source is not None and same_file(path, source) for source in inputs):
-            raise ValueError(f"{path} is an input and would be overwritten; choose another name for the output")
         if any(same_file(path, other) for other in wanted[:index]):
             raise ValueError(f"{path} is named for two outputs; give each a name of its own")
     with ExitStack() as stack:
@@ -28,5 +29,31 @@ def staged(outputs: Sequence[Path | None], inputs: Sequence[Path | None] = ()) -
         yield scratch
 
 
+def protect(inputs: Iterable[Path | None], outputs: Iterable[Path]) -> None:
+    """Refuse an output that is an input by any name or link, or one of the tables in a folder that is an input."""
+    sources = {source for source in inputs if source is not None}
+    taken = {_identity(file) for source in sources for file in (source, *_tables_in(source))}
+    for path in outputs:
+        if _identity(path) in taken:
+            raise ValueError(f"{path} is an input and would be overwritten; choose another name for the output")
+
+
 def same_file(one: Path, other: Path) -> bool:
-    return one.samefile(other) if one.exists() and other.exists() else os.path.realpath(one) == os.path.realpath(other)
+    return _identity(one) == _identity(other)
+
+
+def _identity(path: Path) -> object:
+    real = Path(os.path.realpath(path))  # as it will be written: absent/../name is name
+    try:
+        status = real.stat()
+    except OSError:
+        return real
+    return (status.st_dev, status.st_ino) if status.st_ino else real
+
+
+def _tables_in(source: Path) -> list[Path]:
+    try:
+        tables = [path for path in source.iterdir() if path.suffix.lower() in _TABLES and path.is_file()]
+        return [path for path in tables if not holds_result(path)]
+    except OSError:  # no folder, or none that a reader could open
+        return []

@@ -15,6 +15,7 @@ from .._accelerometer_pair import METHODS
 from .._arguments import Array
 from ..io._align import Aligned
 from ..io._layouts import read_rods
+from ._limb import add_limb, limb_of
 from ._options import add_outputs, add_rate_and_units
 from ._outputs import same_file, staged
 from ._present import Trace, print_summary
@@ -30,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("shank", type=Path, nargs="?", metavar="SHANK", help="the shank's, for the knee")
     parser.add_argument("foot", type=Path, nargs="?", metavar="FOOT", help="the foot's, for the ankle")
     add_outputs(parser)
+    add_limb(parser)
 
     files = parser.add_argument_group("what the files do not say")
     files.add_argument(
@@ -60,6 +62,7 @@ def run(arguments: argparse.Namespace) -> None:
         _plot.check(arguments.plot)
 
     outputs = [arguments.output, arguments.plot]
+    limb = limb_of(arguments)
     with staged(outputs, inputs=paths) as scratch:
         rods = read_rods(paths, arguments.rate, arguments.acc_unit)
         segments = [_estimate(arguments, rods, *each) for each in zip(paths, spacings, rods.samples, strict=True)]
@@ -80,8 +83,9 @@ def run(arguments: argparse.Namespace) -> None:
         time, stride = segments[0].time[rows], segments[0].stride_frequency[rows]
         flags = flags[rows] | rods.filled_at(time) * np.uint32(Flag.SAMPLE_SKIPPED)
         columns = {f"{name}_deg": np.degrees(angle[rows]) for name, angle in angles.items()} | {"stride_hz": stride}
-        trace = Trace(time, flags, rods.rate, {name: angle[rows] for name, angle in shown.items()}, columns)
-        trace.write_table(scratch[arguments.output])
+        drawn = {name: angle[rows] for name, angle in shown.items()}
+        trace = Trace(time, flags, rods.rate, drawn, columns, joints=drawn if len(segments) > 1 else {})
+        trace.write_table(scratch[arguments.output], limb)
         if arguments.plot:
             trace.write_plot(scratch[arguments.plot], " and ".join(path.name for path in paths))
     lines = {"stride": f"{np.median(stride[stride > 0]):.2f} Hz" if stride.any() else "none found"}

@@ -1,7 +1,7 @@
 """Angles as every command shows them: a table, a plot and a few lines of summary."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 
 from .. import Flag, _plot, metrics
 from .._arguments import Array
+from .._csv import write_columns
+from .._opensim import Limb, write_motion
 from ..io._clocks import longest_step
+from ._messages import printable
 
-_ROWS_AT_ONCE = 50_000
-_FORMATS = {"time_s": "%.6f", "stride_hz": "%.3f", "flags": "%d"}  # other columns have four decimals
-_SHADED = {
+SHADED = {
     "warming up": Flag.WARMING_UP,
     "sample missing": Flag.SAMPLE_SKIPPED | Flag.BAD_TIME,
     "inclination": Flag.INCLINATION,
@@ -31,29 +32,66 @@ class Trace:
     angles: Mapping[str, Array]  # rad; those that are drawn and summarised
     columns: Mapping[str, Array]  # the table's between time_s and flags, in the units that their names give
     sigma: Array | None = None  # rad, of a single angle
+    joints: Mapping[str, Array] = field(default_factory=dict)  # rad; the flexions that a motion file takes
 
     @classmethod
     def of_joint(cls, time: Array, angle: Array, sigma: Array, flags: NDArray[np.uint32], rate: float) -> "Trace":
         columns = {"angle_deg": np.degrees(angle), "sigma_deg": np.degrees(sigma)}
-        return cls(time, flags, rate, {"estimate": angle}, columns, sigma)
+        return cls(time, flags, rate, {"estimate": angle}, columns, sigma, {"knee": angle})
 
     def flagged(self, flag: Flag) -> NDArray[np.bool_]:
         return (self.flags & int(flag)).astype(bool)
 
-    def write_table(self, path: Path) -> None:
-        names = ["time_s", *self.columns, "flags"]
-        table = np.column_stack([self.time, *self.columns.values(), self.flags])
-        line = ",".join(_FORMATS.get(name, "%.4f") for name in names) + "\n"
-        with path.open("w", encoding="ascii", newline="") as file:
-            file.write(",".join(names) + "\n")
-            for start in range(0, len(table), _ROWS_AT_ONCE):  # several times as fast as savetxt or to_csv
-                rows = table[start : start + _ROWS_AT_ONCE]
-                file.write(line * len(rows) % tuple(rows.ravel().tolist()))
+    def after_gap(self) -> NDArray[np.bool_]:
+        return np.abs(np.diff(self.time, prepend=self.time[0])) > longest_step(self.rate)
+
+    @property
+    def angle(self) -> Array:
+        """The only one."""
+        (angle,) = self.angles.values()
+        return angle
+
+    def stretches(self) -> list[tuple[Array, Array]]:
+        """The times and angles of each run of rows without a gap, a change of zero or a row that is warming up."""
+        sound, run = self._runs()
+        starts = np.flatnonzero(np.diff(run[sound])) + 1
+        parts = zip(np.split(self.time[sound], starts), np.split(self.angle[sound], starts), strict=True)
+        return [(time, angle) for time, angle in parts if len(time)]
+
+    def sound_at(self, time: Array) -> Array:
+        """The angle at other times, and NaN outside `stretches`."""
+        sound, run = self._runs()
+        if not sound.any():
+            return np.full_like(time, np.nan)
+        angle, within = (np.interp(time, self.time[sound], own[sound], np.nan, np.nan) for own in (self.angle, run))
+        return np.where(within % 1 == 0, angle, np.nan)
+
+    def _runs(self) -> tuple[NDArray[np.bool_], NDArray[np.intp]]:
+        """Which rows are sound, and a number that rises by one from each run of them to the next."""
+        sound = ~self.flagged(Flag.WARMING_UP) & np.isfinite(self.angle)
+        goes_on = np.r_[False, sound[:-1] & ~np.diff(self.flagged(Flag.ZERO_ESTIMATED))] & ~self.after_gap()
+        return sound, np.cumsum(sound & ~goes_on)
+
+    def write_table(self, path: Path, limb: Limb | None = None) -> None:
+        """As CSV, or as a motion of an OpenSim model's `limb`."""
+        if limb is None:
+            write_columns(path, {"time_s": self.time, **self.columns, "flags": self.flags})
+        elif self.joints:
+            write_motion(path, self.time, self.joints, self.flags, limb)
+        else:
+            raise ValueError("a motion file holds joint angles, and one segment has none; write a .csv instead")
 
     def write_plot(self, path: Path, title: str, truth: Array | None = None) -> None:
-        flagged = {label: self.flagged(flag) for label, flag in _SHADED.items()}
+        flagged = {label: self.flagged(flag) for label, flag in SHADED.items()}
         _plot.save_angle(
-            path, self.time, self.angles, title=title, flagged=flagged, gaps=self._gaps(), sigma=self.sigma, truth=truth
+            path,
+            self.time,
+            self.angles,
+            title=title,
+            flagged=flagged,
+            gaps=self.after_gap(),
+            sigma=self.sigma,
+            truth=truth,
         )
 
     def summary(
@@ -63,7 +101,7 @@ class Trace:
 
         The ranges leave out rows with an `unsound` flag; `unsettled` is the reason to give if none is left.
         """
-        gaps = np.abs(np.diff(self.time))[self._gaps()[1:]]
+        gaps = np.abs(np.diff(self.time))[self.after_gap()[1:]]
         lines = {
             "rate": f"{self.rate:.4g} Hz",
             "duration": f"{np.ptp(self.time):.1f} s, {len(self.time)} samples",
@@ -85,12 +123,9 @@ class Trace:
         lines["flagged rows"] = ", ".join(f"{count} {name}" for name, count in counts.items() if count) or "none"
         return lines
 
-    def _gaps(self) -> NDArray[np.bool_]:
-        return np.abs(np.diff(self.time, prepend=self.time[0])) > longest_step(self.rate)
-
 
 def print_summary(lines: dict[str, str], written: list[Path | None]) -> None:
     if names := ", ".join(str(path) for path in written if path is not None):
         lines = {**lines, "wrote": names}
     for label, text in lines.items():
-        print(f"{label + ':':<17}{text}")
+        print(f"{label + ':':<17}{printable(text)}")

@@ -1,0 +1,72 @@
+"""Jobs on a Dask cluster whose workers see the study's files under the same paths."""
+
+from collections.abc import Generator, Mapping
+from concurrent.futures import CancelledError
+from importlib.util import find_spec
+from typing import Any
+
+from ._job import Job, Outcome, process
+from ._messages import explain, say
+from ._pool import DIED
+
+_CONNECT = 10  # s
+
+
+def check(address: str) -> None:
+    if not address.strip():
+        raise ValueError("--scheduler is empty; an address of the form tcp://HOST:PORT is needed")
+    if find_spec("distributed") is None:
+        raise ValueError(
+            '--scheduler needs Dask, which the cluster extra installs; get it with: python -m pip install "dask[distributed]"'
+        )
+
+
+def on_cluster(jobs: Mapping[int, Job], address: str) -> Generator[tuple[int, Outcome], None, None]:
+    """Yield each job's key and outcome as it ends. Dask itself gives a dead worker's jobs to others."""
+    import distributed
+
+    dask: Any = distributed  # it is only partly typed
+    try:
+        client = dask.Client(address, timeout=_CONNECT, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise OSError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        _say_if_idle(client.nthreads())
+        suspects = []
+        futures = {client.submit(process, job, pure=False): key for key, job in jobs.items()}
+        for future in dask.as_completed(futures, loop=client.loop):
+            key, outcome = futures.pop(future), _outcome(future, address)
+            if outcome.error == DIED:
+                suspects.append(key)
+            else:
+                yield key, outcome
+        # Dask blames every job that a dying worker held. Alone, only the one at fault fails again.
+        for key in suspects:
+            alone = len(suspects) > 1
+            yield (
+                key,
+                _outcome(client.submit(process, jobs[key], pure=False), address) if alone else Outcome(error=DIED),
+            )
+
+
+def _outcome(future: Any, address: str) -> Outcome:
+    from distributed import KilledWorker
+
+    try:
+        outcome: Outcome = future.result()
+    except KilledWorker:
+        return Outcome(error=DIED)
+    except (CancelledError, OSError):
+        raise OSError(f"lost the Dask scheduler at {address}; run the command again to resume") from None
+    except Exception as error:
+        raise OSError(
+            f"the cluster cannot run the job ({explain(error)}); install this jointkin on its scheduler and workers"
+        ) from None
+    return outcome
+
+
+def _say_if_idle(threads: Mapping[str, int]) -> None:
+    if not threads:
+        say("warning", "the cluster has no workers yet; waiting for one")
+    elif max(threads.values()) > 1:
+        say("warning", "a worker takes one recording at a time; to use all cores, start more of them with --nthreads 1")

@@ -1,0 +1,145 @@
+"""One recording of a study: computed in whichever process takes it, or found to be done already."""
+
+import argparse
+import hashlib
+import threading
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from .. import __version__
+from .._stored import envelope, load_json, open_envelope, save_json
+from ._findings import examine
+from ._joint import estimate
+from ._limb import required_limb
+from ._messages import explain, held_warnings, without_folders
+from ._outputs import staged
+from ._page import write_page
+
+PLACES = {"table": "angles/{}.csv", "motion": "angles/{}.mot", "report": "reports/{}.html", "record": "resume/{}.json"}
+
+_FORMAT, _VERSION = "jointkin.batch", 1
+_ONE_AT_A_TIME = threading.Lock()  # Python catches warnings for a whole process, not for a thread
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    thigh: Path
+    shank: Path
+    options: argparse.Namespace
+    folder: Path
+    stem: str  # of its files in `folder`
+    version: str = field(default_factory=lambda: __version__)  # of the jointkin that asks
+
+    @property
+    def inputs(self) -> dict[str, Path]:
+        named = {"thigh": self.thigh, "shank": self.shank, **vars(self.options)}
+        return {name: path for name, path in named.items() if isinstance(path, Path)}
+
+    @property
+    def outputs(self) -> dict[str, Path]:
+        wanted = {"table": True, "motion": self.options.mot, "report": self.options.reports}
+        return {kind: place(self.folder, self.stem, kind) for kind in wanted if wanted[kind]}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    figures: dict[str, float] = field(default_factory=dict)
+    zero: str = ""
+    warnings: list[str] = field(default_factory=list)
+    error: str | None = None
+    reused: bool = False
+
+
+def place(folder: Path, stem: str, kind: str) -> Path:
+    return folder / PLACES[kind].format(stem)
+
+
+def process(job: Job) -> Outcome:
+    """Never raises. A failure is not stored, so the next run tries again."""
+    try:
+        if job.version != __version__:
+            raise ValueError(f"the worker has jointkin {__version__}; {job.version} is needed")
+        with _ONE_AT_A_TIME:
+            fingerprint = _fingerprint(job)
+            return _stored(job, fingerprint) or _compute(job, fingerprint)
+    except Exception as error:
+        return Outcome(error=without_folders(explain(error), job.inputs.values()))
+
+
+def discard(folder: Path, stem: str) -> None:
+    """Remove an earlier run's files, which would pass for this one's. One that was changed since is the user's."""
+    record = place(folder, stem, "record")
+    digests = _load(record).get("outputs")
+    for kind in PLACES:
+        path = place(folder, stem, kind)
+        if isinstance(digests, dict) and path.is_file() and digests.get(kind) == _digest(path):
+            path.unlink(missing_ok=True)
+    record.unlink(missing_ok=True)
+
+
+def _compute(job: Job, fingerprint: dict[str, Any]) -> Outcome:
+    outputs = job.outputs
+    limb = required_limb(job.options) if "motion" in outputs else None
+    discard(job.folder, job.stem)
+    with staged(list(outputs.values())) as scratch:
+        with held_warnings() as notes:
+            found = estimate(job.thigh, job.shank, job.options)
+            findings = examine(found.trace, job.options)
+            found.trace.write_table(scratch[outputs["table"]])
+            if limb:
+                found.trace.write_table(scratch[outputs["motion"]], limb)
+        notes = [without_folders(note, job.inputs.values()) for note in notes]
+        if "report" in outputs:
+            write_page(scratch[outputs["report"]], job.name, findings, found.summary, notes)
+    outcome = Outcome(findings.figures, found.result.zero_source, notes)
+    record = {"fingerprint": fingerprint, "outputs": _digests(outputs), "outcome": asdict(outcome)}
+    save_json(place(job.folder, job.stem, "record"), envelope(_FORMAT, _VERSION) | record)
+    return outcome
+
+
+def _stored(job: Job, fingerprint: dict[str, Any]) -> Outcome | None:
+    record = _load(place(job.folder, job.stem, "record"))
+    try:
+        if record["fingerprint"] != fingerprint or record["outputs"] != _digests(job.outputs):
+            return None
+        stored = record["outcome"]
+        figures = {name: float(value) for name, value in stored["figures"].items()}
+        return Outcome(figures, str(stored["zero"]), list(map(str, stored["warnings"])), reused=True)
+    except (OSError, KeyError, TypeError, ValueError, AttributeError):
+        return None
+
+
+def _load(record: Path) -> dict[str, Any]:
+    """Empty if it is absent, damaged or of a newer version: the recording is then computed again."""
+    try:
+        return load_json(record, "a record", lambda stored: open_envelope(stored, _FORMAT, _VERSION))
+    except (OSError, ValueError):
+        return {}
+
+
+def _fingerprint(job: Job) -> dict[str, Any]:
+    """All that the result depends on. Files count by content, so a study may be copied or moved."""
+    inputs = job.inputs
+    options = {name: repr(value) for name, value in vars(job.options).items() if name not in inputs}
+    files = {name: [path.name, _digest(path)] for name, path in inputs.items()}
+    return {"jointkin": __version__, "name": job.name, "options": options, "inputs": files}
+
+
+def _digests(paths: dict[str, Path]) -> dict[str, str]:
+    return {kind: _digest(path) for kind, path in paths.items()}
+
+
+def _digest(path: Path) -> str:
+    digest = hashlib.sha256()
+    if path.is_dir():
+        for member in sorted(filter(Path.is_file, path.iterdir())):
+            digest.update(ascii((member.name, _digest(member))).encode())
+    elif path.exists() and not path.is_file():
+        raise ValueError(f"{path} is a pipe or a device; a file is needed")
+    else:
+        with path.open("rb") as file:
+            while block := file.read(1 << 20):
+                digest.update(block)
+    return digest.hexdigest()

@@ -1,0 +1,154 @@
+"""Another system's angle, from a table or an OpenSim motion, and how well ours agrees with it."""
+
+import argparse
+import math
+import re
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from .. import _opensim, metrics
+from .._arguments import Array, number_within
+from ..io import _text
+from ..io._clocks import longest_step
+from ..io._columns import Wanted, read_columns
+from ..io._header import first_lines
+from ..io._reading import notes_on
+from ._present import Trace
+
+_ANGLE = r"(?!.*(sigma|vel|speed|acc|moment|power|beta|hip|ankle|rotation|duction))(.*(knee|flex|angle)|ref|truth)"
+_FEWEST_PAIRS = 10
+_LONGEST_LAG, _LAG_STEP = 1.0, 0.01  # s
+_MOST_LAG_PAIRS = 5000
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """At the reference's stamps, in rad. Both are NaN where either has nothing sound."""
+
+    source: str
+    time: Array
+    estimate: Array
+    reference: Array
+
+    @property
+    def pairs(self) -> int:
+        return int(np.isfinite(self.estimate).sum())
+
+    @property
+    def correlation(self) -> float:
+        varied = all(metrics.range_of_motion(angle) for angle in (self.estimate, self.reference))
+        return metrics.correlation(self.estimate, self.reference) if varied else math.nan
+
+
+def add_reference_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("comparison with another system")
+    group.add_argument("--reference", type=Path, metavar="FILE", help="a table of time and angle, or an OpenSim .mot")
+    group.add_argument("--reference-column", metavar="NAME", help="its column; --reference-column=-NAME reverses it")
+    group.add_argument("--reference-offset", type=float, metavar="S", help="seconds to add to its times")
+
+
+def compare(trace: Trace, options: argparse.Namespace) -> Comparison:
+    path = options.reference
+    time, rate, angle, column = _read(path, options)
+    time = time + number_within("--reference-offset", options.reference_offset or 0.0, -1e10, 1e10, "s")
+    if not (np.diff(time) > 0).all():
+        raise ValueError(f"{path}: its time stands still or runs backwards; rising times are needed")
+    estimate = trace.sound_at(time)
+    shared = np.flatnonzero(np.isfinite(estimate + angle))
+    if len(shared) < _FEWEST_PAIRS:
+        raise ValueError(
+            f"{path} ({time[0]:.1f} to {time[-1]:.1f} s) has {len(shared)} samples where the angle "
+            f"({trace.time[0]:.1f} to {trace.time[-1]:.1f} s) is sound; if their clocks differ, give --reference-offset"
+        )
+    _warn_if_late(trace, time[shared], angle[shared], options.reference_offset or 0.0)
+
+    missing = np.isnan(estimate + angle)
+    estimate, angle = (np.where(missing, np.nan, values) for values in (estimate, angle))
+    gaps = np.flatnonzero(np.diff(time) > longest_step(rate)) + 1
+    found = Comparison(
+        f"{path.name}{column}",
+        np.insert(time, gaps, time[gaps]),
+        *(np.insert(values, gaps, np.nan) for values in (estimate, angle)),
+    )
+    if found.correlation < -0.5:
+        warnings.warn(
+            f"{path} falls where the angle rises; check --side and --model, or reverse it with --reference-column=-NAME",
+            stacklevel=1,
+        )
+    return found
+
+
+def _read(path: Path, options: argparse.Namespace) -> tuple[Array, float, Array, str]:
+    """Time, rate and flexion, and a remark on how the flexion was read."""
+    with notes_on(path):
+        lines = [line for line, _ in first_lines(_text.load(path))]
+    end = next((at for at, line in enumerate(lines) if re.match(r"\W*endheader\b", line, re.IGNORECASE)), None)
+    if end is not None:
+        names = next((line for line in lines[end + 1 :] if re.search(r"\w", line)), "")
+        return _read_motion(path, "\n".join(lines[:end]), names, options)
+    name = options.reference_column
+    try:
+        table = read_columns(path, [Wanted(name, "angle") if name else Wanted("angle_deg", "angle", _ANGLE)])
+    except ValueError as error:
+        if name or not re.search("no column is named|both look like", str(error)):
+            raise
+        raise ValueError(f"{str(error).rpartition(';')[0]}; name the angle with --reference-column") from None
+    if math.degrees(np.nanmax(np.abs(table.values))) < math.pi:
+        warnings.warn(f"{path} stays within 3 deg; if it is in radians, end its column's name in _rad", stacklevel=1)
+    return table.timing.time, table.timing.rate, table.values[:, 0], f", {name}" if name else ""
+
+
+def _read_motion(path: Path, header: str, names: str, options: argparse.Namespace) -> tuple[Array, float, Array, str]:
+    name = options.reference_column or _knee_column(path, names, options.side)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*units are not stated")  # OpenSim's time is in seconds
+        table = read_columns(path, [Wanted(name)])
+    values = table.values[:, 0]
+    degrees = _in_degrees(path, header, values)
+    angle = np.radians(values) if degrees else values
+    remark = f", {name} in {'degrees' if degrees else 'radians'}"
+    if name.lower().startswith(_opensim.COORDINATES["knee"]):
+        # A knee bends much further than it overextends.
+        seen = 1 if np.nanmax(angle) >= -np.nanmin(angle) else -1
+        sign = _opensim.SIGNS[options.model]["knee"] if options.model else seen
+        angle = sign * angle
+        remark += f", flexion {'positive' if sign > 0 else 'negative'} ({options.model or 'judging by the data'})"
+    return table.timing.time, table.timing.rate, angle, remark
+
+
+def _knee_column(path: Path, names: str, side: str | None) -> str:
+    knees = [_opensim.coordinate("knee", each) for each in ([side] if side else _opensim.SIDES)]
+    present = [knee for knee in knees if knee in re.findall(r"\w+", names.lower())]
+    if len(present) > 1:
+        raise ValueError(f"{path} holds both knees; give --side left or --side right")
+    if not present:
+        raise ValueError(f"{path} has no column {' or '.join(knees)}; check --side, or give --reference-column")
+    return present[0]
+
+
+def _in_degrees(path: Path, header: str, values: Array) -> bool:
+    if stated := re.search(r"inDegrees\s*=\s*(yes|true|no|false)", header, re.IGNORECASE):
+        return stated[1].lower() in ("yes", "true")
+    if stated := re.search(r"angles are in (degrees|radians)", header, re.IGNORECASE):
+        return stated[1].lower() == "degrees"
+    degrees = bool(np.nanmax(np.abs(values)) > math.pi)
+    warnings.warn(f"{path} has no inDegrees; judging by the data: {'degrees' if degrees else 'radians'}", stacklevel=1)
+    return degrees
+
+
+def _warn_if_late(trace: Trace, time: Array, reference: Array, offset: float) -> None:
+    """Two systems seldom start together, and a lag passes for an error of the angle."""
+    rows = slice(None, None, 1 + len(time) // _MOST_LAG_PAIRS)
+    lags = _LAG_STEP * np.arange(-round(_LONGEST_LAG / _LAG_STEP), round(_LONGEST_LAG / _LAG_STEP) + 1)
+    errors = np.ma.masked_invalid(trace.sound_at(time[rows] + lags[:, np.newaxis]) - reference[rows])
+    spread = np.where(2 * errors.count(axis=1) > errors.shape[1], errors.std(axis=1).filled(np.inf), np.inf)
+    best, now = int(spread.argmin()), spread[len(lags) // 2]
+    if spread[best] < 0.7 * now and now > math.radians(1):
+        warnings.warn(
+            f"the reference fits better with --reference-offset={offset + lags[best]:.2f}: the differences' SD falls "
+            f"from {math.degrees(now):.1f} to {math.degrees(spread[best]):.1f} deg; do the two systems share a clock?",
+            stacklevel=1,
+        )
