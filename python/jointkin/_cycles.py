@@ -55,8 +55,10 @@ def analyse(stretches: list[tuple[Array, Array]], rate: float) -> Movement:
         angle = np.interp(time, stamps, values)
         speed = savgol_filter(angle, window, 2, deriv=1, delta=1 / rate)
         speeds += [speed.max(), speed.min()]
-        for cycles, bounds in zip((strides, repetitions), _bounds(angle, rate), strict=True):
-            cycles += [_cycle(time[a : b + 1], angle[a : b + 1], speed[a : b + 1]) for a, b in bounds]
+        steps, bends = _bounds(angle, rate)
+        strides += [_cycle(time, angle, speed, start, end, 0) for start, end in steps]
+        # A repetition's bounds lie a little above the pose that it starts from and returns to.
+        repetitions += [_cycle(time, angle, speed, start, end, (end - start) // 4) for start, end in bends]
     fastest = (max(*speeds, 0.0), abs(min(*speeds, 0.0))) if speeds else (math.nan, math.nan)
     return Movement(strides, repetitions, *fastest)
 
@@ -122,6 +124,9 @@ def _to_rest(fall: Array) -> int:
     return int(np.argmax(fall <= fall.min() + _AT_REST * (fall[0] - fall.min())))
 
 
-def _cycle(time: Array, angle: Array, speed: Array) -> Cycle:
-    curve = np.interp(np.linspace(time[0], time[-1], POINTS), time, angle)
-    return Cycle(time[0], time[-1] - time[0], curve, angle.min(), angle.max(), np.abs(speed).max())
+def _cycle(time: Array, angle: Array, speed: Array, start: int, end: int, margin: int) -> Cycle:
+    """Its least flexion is sought up to `margin` rows beyond its bounds."""
+    rows = slice(start, end + 1)
+    curve = np.interp(np.linspace(time[start], time[end], POINTS), time[rows], angle[rows])
+    least = angle[max(start - margin, 0) : end + margin + 1].min()
+    return Cycle(time[start], time[end] - time[start], curve, least, angle[rows].max(), np.abs(speed[rows]).max())

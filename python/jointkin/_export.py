@@ -135,7 +135,8 @@ def _numbered(pattern: str, values: NDArray[Any]) -> _Columns:
 @contextmanager
 def _writing(path: PathLike, overwrite: bool) -> Iterator[Path]:
     """A result does not know which files its samples came from, so it replaces only another result."""
-    if not overwrite and Path(path).is_file() and not holds_result(Path(path)):
+    target = Path(path).resolve()
+    if not overwrite and target.is_file() and not holds_result(target):
         raise FileExistsError(
             f"{path} is not a result of jointkin and may be a recording; choose another name, or pass overwrite=True"
         )

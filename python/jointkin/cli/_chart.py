@@ -35,10 +35,10 @@ class Chart:
         self._path(style, (_polyline(*outline) + "z" for outline in outlines))
 
     def shade(self, starts: Array, ends: Array, style: str) -> None:
-        """Stretches of x at full height, each at least a pixel wide."""
+        """Stretches of x at full height, each at least two pixels wide."""
         shown = (ends >= self._x[0]) & (starts <= self._x[1])
-        first = np.floor(self._across(starts[shown])).clip(0, self._width - 1).astype(int)
-        last = np.maximum(np.ceil(self._across(ends[shown])).clip(0, self._width).astype(int), first + 1)
+        first = np.floor(self._across(starts[shown])).clip(0, self._width - 2).astype(int)
+        last = np.maximum(np.ceil(self._across(ends[shown])).clip(0, self._width).astype(int), first + 2)
         depth = np.cumsum(np.bincount(first, minlength=self._width + 1) - np.bincount(last, minlength=self._width + 1))
         runs = _runs(np.where(depth > 0, 0.0, np.nan))
         self._path(style, (f"M{run.start} 0H{run.stop}V{self._height}H{run.start}z" for run in runs))
@@ -59,7 +59,7 @@ class Chart:
     def svg(self, description: str) -> str:
         width, height = self._width, self._height
         axes = []
-        for value, text in _ticks(*self._x, most=width // 80):
+        for value, text in _ticks(*self._x, most=width // 70):
             at = self._across(value)
             axes.append(
                 f'<path class="grid" d="M{at:.1f} 0V{height}"/><text x="{at:.1f}" y="{height + 17}">{text}</text>'

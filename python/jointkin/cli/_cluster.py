@@ -17,7 +17,7 @@ def check(address: str) -> None:
         raise ValueError("--scheduler is empty; an address of the form tcp://HOST:PORT is needed")
     if find_spec("distributed") is None:
         raise ValueError(
-            '--scheduler needs Dask, which the cluster extra installs; get it with: python -m pip install "dask[distributed]"'
+            '--scheduler needs Dask (the cluster extra); get it with: python -m pip install "dask[distributed]"'
         )
 
 

@@ -52,7 +52,7 @@ def read_manifest(path: Path, parser: OptionParser, defaults: argparse.Namespace
     naming = next((name for key in _NAMING for name in names if _key(name) == key), None)
     paths = [*_FILES, *(key for key, action in actions.items() if action.type is Path)]
 
-    entries = []
+    entries: list[Entry] = []
     for row in rows:
         cells = dict(zip(names, row + [""] * len(names), strict=False))
         given = {_key(name): cell for name, cell in cells.items() if cell}

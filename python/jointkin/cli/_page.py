@@ -1,4 +1,4 @@
-"""The report's HTML: one file with no script, that loads nothing. Every text passes through `_text`."""
+"""The report's HTML: one file with no script, that loads nothing. The user's text passes through `_text`."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
@@ -44,8 +44,9 @@ def write_page(path: Path, title: str, findings: Findings, summary: Mapping[str,
     trace, movement = findings.trace, findings.movement
     origin = trace.time[0] if abs(trace.time[0]) > 1e5 else 0.0  # seconds since 1970 make no axis
     spans = _spans(trace, origin)
+    extent = f"{findings.figures['duration_s']:.1f} s at {trace.rate:.4g} Hz"
     sections = [
-        f'<h1>Joint angle report</h1><p class="quiet">{_text(title)}</p>',
+        f'<h1>Joint angle report</h1><p class="quiet">{_text(title)} · {extent}</p>',
         _cautions(findings, notes),
         _headline(findings.figures),
         _over_time(findings, spans, origin),
@@ -91,9 +92,6 @@ def _headline(figures: Mapping[str, float]) -> str:
         if count := figures.get(f"{kind}s"):
             mean = f"{figures[f'{kind}_duration_s']:.2f} s and {figures[f'{kind}_range_deg']:.1f}° on average"
             tiles.append((label, f"{count:.0f}", mean))
-    tiles.append(
-        ("Duration", f"{figures['duration_s']:.1f} s", f"{figures['flagged_percent']:.1f}% of samples flagged")
-    )
     return _tiles(tiles)
 
 
@@ -103,10 +101,13 @@ def _over_time(findings: Findings, spans: _Spans, origin: float) -> str:
     time = np.insert(trace.time, gaps, trace.time[gaps - 1]) - origin
     angle = np.insert(np.degrees(trace.angle), gaps, np.nan)
     band = None if trace.sigma is None else np.insert(2 * np.degrees(trace.sigma), gaps, np.nan)
+    settled = np.degrees(trace.sigma[~trace.flagged(Flag.WARMING_UP)]) if trace.sigma is not None else np.empty(0)
+    typical = 2 * float(np.nanmedian(settled)) if np.isfinite(settled).any() else 0.0
 
     def draw(window: Limits, height: int) -> str:
         inside = angle[(time >= window[0]) & (time <= window[1])]
-        chart = Chart(window, _padded(inside, np.array([0.0, 10.0])), "time (s)", "flexion (°)", height=height)
+        reach = _padded(inside - typical, inside + typical, np.array([0.0, 10.0]))
+        chart = Chart(window, reach, "time (s)", "flexion (°)", height=height)
         for label, (starts, ends) in spans.items():
             chart.shade(starts, ends, _shade(label))
         if band is not None:
@@ -122,11 +123,8 @@ def _over_time(findings: Findings, spans: _Spans, origin: float) -> str:
         middle = cycles[len(cycles) // 2]
         window = _around(middle.start - origin + middle.duration / 2, max(_CLOSE_UP, 1.2 * middle.duration), time)
         html += _figure(draw(window, 240), f"Close-up of {window[0]:.0f} to {window[1]:.0f} s.")
-    if trace.sigma is not None and np.isfinite(sigma := trace.sigma[~trace.flagged(Flag.WARMING_UP)]).any():
-        html += (
-            f"<p>The median uncertainty is ±{2 * np.degrees(np.nanmedian(sigma)):.1f}° (2σ). It leaves out the error "
-            "of the zero and of the joint's axis, so take it as a lower bound.</p>"
-        )
+    if typical:
+        html += f"<p>The median uncertainty is ±{typical:.1f}°. Take it as a lower bound: the zero and the axis may add to it.</p>"
     return html
 
 
@@ -190,11 +188,11 @@ def _agreement(comparison: Comparison, figures: Mapping[str, float], origin: flo
     shared = time[np.isfinite(estimate)]
     window = _around(shared[len(shared) // 2], _CLOSE_UP / 2, shared)
     both = Chart(window, _padded(estimate, reference), "time (s)", "flexion (°)", **_HALF)
-    both.line(time, reference, "reference")
     both.line(time, estimate, "angle")
+    both.line(time, reference, "reference")
 
     mean, difference = (estimate + reference) / 2, estimate - reference
-    reach = _padded(difference, np.array([lower, upper]), margin=0.12)
+    reach = _padded(difference, np.array([lower, upper, 0.0]), margin=0.12)
     scatter = Chart(_padded(mean), reach, "mean of angle and reference (°)", "angle − reference (°)", **_HALF)
     scatter.dots(mean, difference, "dots")
     for value, label, style in ((upper, "+1.96 SD", "limit"), (bias, "bias", "bias"), (lower, "−1.96 SD", "limit")):
@@ -205,7 +203,7 @@ def _agreement(comparison: Comparison, figures: Mapping[str, float], origin: flo
         + _figure(both.svg("The angle and the reference"), _legend({"angle": "angle", "reference": "reference"}))
         + _figure(
             scatter.svg("Bland-Altman plot"),
-            "Bland-Altman plot of this recording's samples, which are not independent.",
+            "Bland-Altman plot. Its samples are not independent.",
         )
         + "</div>"
     )

@@ -75,7 +75,7 @@ def compare(trace: Trace, options: argparse.Namespace) -> Comparison:
     )
     if found.correlation < -0.5:
         warnings.warn(
-            f"{path} falls where the angle rises; check --side and --model, or reverse it with --reference-column=-NAME",
+            f"{path} falls where the angle rises; check --side and --model, or give --reference-column=-NAME",
             stacklevel=1,
         )
     return found

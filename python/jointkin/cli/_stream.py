@@ -1,7 +1,7 @@
 """The angle of a joint, live: a sample on each line of standard input, and its angle at once on standard output.
 
-A line holds twelve numbers: the thigh's gyroscope x, y, z and accelerometer x, y, z, then the shank's. A time in seconds
-may come before them. A first line of names, such as time_ms,acc1_x,...,gyr2_z, gives another order and other units.
+A line holds twelve numbers: the thigh's gyroscope x, y, z and accelerometer x, y, z, then the shank's. A time in
+seconds may come before them. A first line of names, such as time_ms,acc1_x,...,gyr2_z, sets the order and units.
 """
 
 import argparse
