@@ -2,6 +2,7 @@ import json
 import os
 import shutil
 import sys
+from argparse import Namespace
 from pathlib import Path
 
 import pandas as pd
@@ -69,7 +70,7 @@ def test_the_same_tables_in_processes_on_dask_and_after_an_interruption(folder, 
 
 
 def test_a_job_that_kills_its_worker_fails_alone(folder):
-    outcomes = dict(_pool.on_cores({0: Fatal(), 1: _job.Job("", folder, folder, None, folder, "", "0.0")}, 1))
+    outcomes = dict(_pool.on_cores({0: Fatal(), 1: _job.Job("", folder, folder, Namespace(), folder, "", "0.0")}, 1))
     assert outcomes[0].error == _pool.DIED
     assert "0.0 is needed" in outcomes[1].error
 
@@ -102,6 +103,8 @@ def test_only_what_changed_is_computed_again(folder, capsys):
         save(path, path.read_bytes()[:-2] + b"x\n")
         os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
         assert computed() == 1
+    save(folder / "p0_Registers.csv", "InertialAndMagneticDataRate,8")
+    assert computed() == 1
     record = folder / "out/resume/p0.json"
     stored = json.loads(record.read_text())
     assert (stored["format"], stored["version"]) == ("jointkin.batch", 1)

@@ -1,3 +1,5 @@
+from dataclasses import make_dataclass
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import jointkin as jk
 from jointkin._csv import text_cell
-from jointkin._opensim import Limb, write_motion
+from jointkin._estimator import Result
 from jointkin.cli import main
 from jointkin.cli._outputs import protect
 from studies import save_leg
@@ -110,10 +112,12 @@ def test_a_motion_has_the_models_sign_from_python_and_from_the_command(folder, k
         assert_allclose(table, np.c_[knee.time, sign * np.degrees(knee.angle)], atol=0.01)
 
 
-def test_only_the_knee_is_reversed(tmp_path):
-    write_motion(
-        tmp_path / "a.mot", TIME, dict.fromkeys(("ankle", "knee", "hip"), RAMP), FLAGS, Limb("gait2392", "left")
-    )
+def test_a_leg_of_several_joints_in_which_only_the_knee_is_reversed(tmp_path):
+    joint = make_dataclass("Joint", ["flexion"], bases=(Result,), frozen=True)(TIME, FLAGS, RAMP)
+    names = ("hip", "knee", "ankle")
+    leg = make_dataclass("Leg", ["joints", *names], bases=(Result,), frozen=True)(TIME, FLAGS, names, *[joint] * 3)
+    assert list(leg.to_pandas())[1:-1:2] == ["hip_flexion_deg", "knee_flexion_deg", "ankle_dorsiflexion_deg"]
+    leg.to_mot(tmp_path / "a.mot", model="gait2392", side="left")
     last = motion(tmp_path / "a.mot")[1].iloc[-1].to_dict()
     assert last == {"time": 0.03, "hip_flexion_l": 30, "knee_angle_l": -30, "ankle_angle_l": 30}
 

@@ -24,6 +24,7 @@ _DEGREES = math.degrees(1)
 # A field's unit in a table and the factor to it, by the field's name or its last word. Others stay as they are.
 _UNITS = {
     **dict.fromkeys(("angle", "sigma", "drift", "offset", "elevation", *_opensim.COORDINATES), ("_deg", _DEGREES)),
+    **dict.fromkeys(("flexion", "adduction", "rotation"), ("_deg", _DEGREES)),
     **dict.fromkeys(("hand", "elbow", "shoulder"), ("_m", 1.0)),
     "gain": ("_deg_per_unit", _DEGREES),
     "bias": ("_deg_s", _DEGREES),
@@ -34,6 +35,7 @@ _AXES = {
     "bias": tuple("xyz"),
     **dict.fromkeys(("hand", "elbow", "shoulder"), ("up", "forward", "left")),
 }
+_ANKLE_NAMES = {"ankle_flexion_deg": "ankle_dorsiflexion_deg", "ankle_adduction_deg": "ankle_inversion_deg"}
 _Columns = dict[str, NDArray[Any]]
 
 
@@ -64,6 +66,8 @@ def joints_of(result: Result) -> dict[str, Array]:
     """The flexions that a model of the leg can take. A lone joint counts as a knee, and so does a chain's lowest."""
     if isinstance(result, LinkResult):
         return {"knee": result.joint_angle[:, 0]} if result.joint_angle.shape[1] else {}
+    if parts := _parts(result):
+        return {joint: _fields(part)["flexion"] for joint, part in parts.items()}
     arrays = _fields(result)
     if "angle" in arrays and "sigma" in arrays:  # a segment's angle comes without a sigma
         return {"knee": arrays["angle"]}
@@ -103,6 +107,10 @@ def _estimates(result: Result) -> _Columns:
         for number, samples in enumerate(result.samples, start=1):
             columns |= _numbered(f"sensor{number}_{{}}", samples)
         return columns
+    if parts := _parts(result):
+        for joint, part in parts.items():
+            columns |= {f"{joint}_{name}": own for name, own in (_estimates(part) | {"flags": part.flags}).items()}
+        return {_ANKLE_NAMES.get(name, name): own for name, own in columns.items()}
     for name, values in _fields(result).items():
         kind = name.rpartition("_")[2]
         if kind in _UNITS:
@@ -116,6 +124,11 @@ def _estimates(result: Result) -> _Columns:
         else:
             columns |= _numbered(f"{name}_{{}}{unit}", values)
     return columns
+
+
+def _parts(result: Result) -> dict[str, Result]:
+    """A result of several joints names them in `joints`, and has a result for each."""
+    return {joint: getattr(result, joint) for joint in getattr(result, "joints", ())}
 
 
 def _fields(result: Result) -> _Columns:

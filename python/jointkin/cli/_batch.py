@@ -21,7 +21,7 @@ from ._joint import add_joint_options
 from ._limb import add_limb
 from ._manifest import Entry, OptionParser, read_manifest
 from ._messages import held_warnings, say
-from ._outputs import protect, staged
+from ._outputs import protect, require_writable, staged
 from ._pool import cores, on_cores
 from ._present import print_summary
 from ._reference import add_reference_options
@@ -69,8 +69,7 @@ def run(arguments: argparse.Namespace) -> None:
     }
     for path in (folder, *used):
         path.mkdir(parents=True, exist_ok=True)
-    with staged([summary]):
-        pass  # better to learn now than after hours that it cannot be written
+    require_writable(summary)
     try:
         running = (
             on_cores(jobs, workers) if arguments.scheduler is None else _cluster.on_cluster(jobs, arguments.scheduler)

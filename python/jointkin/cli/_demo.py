@@ -4,7 +4,7 @@ import argparse
 import math
 from pathlib import Path
 
-from .. import JointAngle, _plot, metrics, simulate
+from .. import JointAngle, _plot, metrics
 from ._joint import joint_summary
 from ._limb import add_limb, limb_of
 from ._outputs import staged
@@ -24,6 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from .. import simulate  # loads SciPy, which other commands should not wait for
+
     plot = arguments.plot or (_DEFAULT_PLOT if _plot.available() else None)
     if plot:
         _plot.check(plot)

@@ -10,6 +10,7 @@ from typing import Any
 from .. import __version__
 from .._stored import envelope, load_json, open_envelope, save_json
 from ._findings import examine
+from ._inputs import read_with
 from ._joint import estimate
 from ._limb import required_limb
 from ._messages import explain, held_warnings, without_folders
@@ -123,7 +124,10 @@ def _fingerprint(job: Job) -> dict[str, Any]:
     """All that the result depends on. Files count by content, so a study may be copied or moved."""
     inputs = job.inputs
     options = {name: repr(value) for name, value in vars(job.options).items() if name not in inputs}
-    files = {name: [path.name, _digest(path)] for name, path in inputs.items()}
+    files = {
+        name: [[file.name, _digest(file)] for file in (path, *read_with(path)) if not file.is_dir()]
+        for name, path in inputs.items()
+    }
     return {"jointkin": __version__, "name": job.name, "options": options, "inputs": files}
 
 
@@ -133,13 +137,9 @@ def _digests(paths: dict[str, Path]) -> dict[str, str]:
 
 def _digest(path: Path) -> str:
     digest = hashlib.sha256()
-    if path.is_dir():
-        for member in sorted(filter(Path.is_file, path.iterdir())):
-            digest.update(ascii((member.name, _digest(member))).encode())
-    elif path.exists() and not path.is_file():
+    if path.exists() and not path.is_file():
         raise ValueError(f"{path} is a pipe or a device; a file is needed")
-    else:
-        with path.open("rb") as file:
-            while block := file.read(1 << 20):
-                digest.update(block)
+    with path.open("rb") as file:
+        while block := file.read(1 << 20):
+            digest.update(block)
     return digest.hexdigest()

@@ -46,8 +46,9 @@ def read_manifest(path: Path, parser: OptionParser, defaults: argparse.Namespace
     actions = parser.by_column()
     with notes_on(path):
         names, rows = _table(_text.load(path))
+    known = [*actions, *(f"{file}_{key}" for key in actions if _is_repeatable(actions[key]) for file in _FILES)]
     for name in names:
-        if _key(name) not in actions and (like := difflib.get_close_matches(_key(name), actions, 1, 0.8)):
+        if _key(name) not in known and (like := difflib.get_close_matches(_key(name), known, 1, 0.85)):
             warnings.warn(f"{path}: the column {name!r} is only copied; is {like[0]!r} meant?", stacklevel=1)
     naming = next((name for key in _NAMING for name in names if _key(name) == key), None)
     paths = [*_FILES, *(key for key, action in actions.items() if action.type is Path)]
@@ -64,7 +65,7 @@ def read_manifest(path: Path, parser: OptionParser, defaults: argparse.Namespace
             if missing := [key for key in _FILES if key not in files]:
                 raise ValueError(f"no {missing[0]} file is given")
             given |= {key: str(file) for key, file in files.items()}
-            _set_options(options, parser, {key: cell for key, cell in given.items() if key in actions})
+            _set_options(options, parser, given)
         except ValueError as error:
             fault = str(error)
         unnamed = re.sub(r"\.\w+$", "", next((cell for name, cell in cells.items() if _key(name) == "thigh"), ""))
@@ -105,23 +106,34 @@ def _table(content: bytes) -> tuple[list[str], list[list[str]]]:
 
 
 def _set_options(options: argparse.Namespace, parser: OptionParser, cells: dict[str, str]) -> None:
-    actions, words = parser.by_column(), []
-    for key, cell in cells.items():
-        action, option = actions[key], actions[key].option_strings[-1]
-        setattr(options, action.dest, action.default)  # a row replaces a list, and does not add to it
-        if action.type is float:
-            cell = cell.replace(",", ".").replace("−", "-")
-        elif action.choices:
-            cell = cell.lower()
-        if action.nargs is None:
-            words.append(f"{option}={cell}")
-        elif action.nargs != 0:
-            words += [option, *cell.split()]
-        elif cell.lower() not in _SWITCH:
-            raise ValueError(f"column {key} is {cell[:30]!r}; yes or no is needed")
-        elif _SWITCH[cell.lower()]:
-            words.append(option)
+    words = []
+    for key, action in parser.by_column().items():
+        given = [cells[key]] if key in cells else []
+        each = [cells.get(f"{file}_{key}") for file in _FILES] if _is_repeatable(action) else []
+        if any(each):
+            given = [own or cells.get(key, "") for own in each]
+        if given:
+            setattr(options, action.dest, action.default)  # a row replaces a list, and does not add to it
+        for cell in given:
+            words += _words(action, key, cell)
     parser.parse_args(words, options)
+
+
+def _words(action: argparse.Action, key: str, cell: str) -> list[str]:
+    """A cell as the command line would have it."""
+    option = action.option_strings[-1]
+    if action.nargs == 0:
+        if cell.lower() not in _SWITCH:
+            raise ValueError(f"column {key} is {cell[:30]!r}; yes or no is needed")
+        return [option] if _SWITCH[cell.lower()] else []
+    if action.type not in (None, str) and re.fullmatch(r"[-−]?\d+([.,]\d+)?", cell):
+        cell = cell.replace(",", ".").replace("−", "-")
+    return [f"{option}={cell.lower() if action.choices else cell}"]
+
+
+def _is_repeatable(action: argparse.Action) -> bool:
+    """Such an option may be given once for each file."""
+    return isinstance(action, argparse._AppendAction)
 
 
 def _locate(manifest: Path, cell: str) -> Path:

@@ -2,12 +2,11 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from .._files import holds_result, replacing
-
-_TABLES = (".csv", ".tsv", ".txt")
+from .._files import replacing
+from ._inputs import read_with
 
 
 @contextmanager
@@ -21,18 +20,20 @@ def staged(outputs: Sequence[Path | None], inputs: Sequence[Path | None] = ()) -
     with ExitStack() as stack:
         scratch = {path: stack.enter_context(replacing(path)) for path in wanted}
         for path in wanted:
-            try:
-                scratch[path].touch()
-            except OSError as error:
-                if not scratch[path].exists():
-                    raise OSError(f"cannot write {path}: {error.strerror}") from error
+            _touch(scratch[path], path)
         yield scratch
 
 
+def require_writable(path: Path) -> None:
+    """Raise now what writing `path` would raise later, and leave it as it is."""
+    with suppress(InterruptedError), staged([path]):
+        raise InterruptedError
+
+
 def protect(inputs: Iterable[Path | None], outputs: Iterable[Path]) -> None:
-    """Refuse an output that is an input by any name or link, or one of the tables in a folder that is an input."""
+    """Refuse an output that is an input by any name or link, or that is read with one."""
     sources = {source for source in inputs if source is not None}
-    taken = {_identity(file) for source in sources for file in (source, *_tables_in(source))}
+    taken = {_identity(file) for source in sources for file in (source, *read_with(source))}
     for path in outputs:
         if _identity(path) in taken:
             raise ValueError(f"{path} is an input and would be overwritten; choose another name for the output")
@@ -51,9 +52,9 @@ def _identity(path: Path) -> object:
     return (status.st_dev, status.st_ino) if status.st_ino else real
 
 
-def _tables_in(source: Path) -> list[Path]:
+def _touch(scratch: Path, path: Path) -> None:
     try:
-        tables = [path for path in source.iterdir() if path.suffix.lower() in _TABLES and path.is_file()]
-        return [path for path in tables if not holds_result(path)]
-    except OSError:  # no folder, or none that a reader could open
-        return []
+        scratch.touch()
+    except OSError as error:
+        if not scratch.exists():
+            raise OSError(f"cannot write {path}: {error.strerror}") from error

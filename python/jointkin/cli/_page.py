@@ -124,7 +124,7 @@ def _over_time(findings: Findings, spans: _Spans, origin: float) -> str:
         window = _around(middle.start - origin + middle.duration / 2, max(_CLOSE_UP, 1.2 * middle.duration), time)
         html += _figure(draw(window, 240), f"Close-up of {window[0]:.0f} to {window[1]:.0f} s.")
     if typical:
-        html += f"<p>The median uncertainty is ±{typical:.1f}°. Take it as a lower bound: the zero and the axis may add to it.</p>"
+        html += f"<p>The median uncertainty is ±{typical:.1f}°; errors of the zero and of the axis may add to it.</p>"
     return html
 
 
