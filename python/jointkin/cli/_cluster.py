@@ -1,5 +1,6 @@
 """Jobs on a Dask cluster whose workers see the study's files under the same paths."""
 
+import sys
 from collections.abc import Generator, Mapping
 from concurrent.futures import CancelledError
 from importlib.util import find_spec
@@ -66,7 +67,10 @@ def _outcome(future: Any, address: str) -> Outcome:
 
 
 def _say_if_idle(threads: Mapping[str, int]) -> None:
-    if not threads:
-        say("warning", "the cluster has no workers yet; waiting for one")
-    elif max(threads.values()) > 1:
-        say("warning", "a worker takes one recording at a time; to use all cores, start more of them with --nthreads 1")
+    from tqdm import tqdm
+
+    with tqdm.external_write_mode(file=sys.stderr):  # the progress bar is drawn already
+        if not threads:
+            say("warning", "the cluster has no workers yet; waiting for one")
+        elif max(threads.values()) > 1:
+            say("warning", "a worker takes one recording at a time; start one for each core, with --nthreads 1")

@@ -106,7 +106,7 @@ def _table(content: bytes) -> tuple[list[str], list[list[str]]]:
 
 
 def _set_options(options: argparse.Namespace, parser: OptionParser, cells: dict[str, str]) -> None:
-    words = []
+    words, shared = [], dict(vars(options))
     for key, action in parser.by_column().items():
         given = [cells[key]] if key in cells else []
         each = [cells.get(f"{file}_{key}") for file in _FILES] if _is_repeatable(action) else []
@@ -117,6 +117,9 @@ def _set_options(options: argparse.Namespace, parser: OptionParser, cells: dict[
         for cell in given:
             words += _words(action, key, cell)
     parser.parse_args(words, options)
+    for name, values in shared.items():
+        if values and isinstance(own := getattr(options, name), list):  # a file without a cell keeps the shared value
+            own[:] = [values[at % len(values)] if value == "" else value for at, value in enumerate(own)]
 
 
 def _words(action: argparse.Action, key: str, cell: str) -> list[str]:
