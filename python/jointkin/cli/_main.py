@@ -8,15 +8,38 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
-from . import _angle, _calibrate_goniometer, _camera, _cmake_dir, _demo, _goniometer, _links, _pairs, _bench, _leg, _batch, _report, _stream
-
-# A command is a module with NAME, HELP, add_arguments(parser) and run(arguments).
-_COMMANDS = (_angle, _links, _pairs, _goniometer, _calibrate_goniometer, _camera, _demo, _bench, _leg, _report, _batch, _stream)
-
-# A command is a module with NAME, HELP, add_arguments(parser) and run(arguments).
+from . import (
+    _angle,
+    _batch,
+    _bench,
+    _calibrate_goniometer,
+    _camera,
+    _cmake_dir,
+    _demo,
+    _goniometer,
+    _leg,
+    _links,
+    _pairs,
+    _report,
+    _stream,
+)
 from ._messages import explain, held_warnings, say
 
 # A command is a module with NAME, HELP, add_arguments(parser) and run(arguments).
+_COMMANDS = (
+    _angle,
+    _report,
+    _batch,
+    _stream,
+    _leg,
+    _links,
+    _pairs,
+    _goniometer,
+    _calibrate_goniometer,
+    _camera,
+    _demo,
+    _bench,
+)
 
 
 class _Parser(argparse.ArgumentParser):
