@@ -63,7 +63,7 @@ class Heading:
             self.recent, self.step, self.P = None, 0.0, np.diag([0.5**2, before[1, 1]])
             return Link(before, np.diag([0.0, 1]), self.P, np.zeros(2))
 
-        decay = 60 / (60 + dt)
+        decay = 40 / (40 + dt)
         F = np.array([[1, motion.vertical_bias * dt], [0, decay]])
         predicted = F @ before @ F.T + np.diag([(3e-4**2 + 3e-3**2 * motion.spin) * dt, 1 - decay**2])
         self.north, self.drift = self.north + small_angle(F[0, 1] * self.drift), decay * self.drift
@@ -85,7 +85,7 @@ class Heading:
         return Link(before, F, predicted, x)
 
     def _adopt(self, field: Array) -> None:
-        self.reference, self.reference_variance = shape(field), 0.25**2
+        self.reference, self.reference_variance = shape(field), 0.15**2
         self.trust, self.disturbance, self.rival_age = 5.0, 0.0, 0.0
 
     def _rival_wins(self, recent: Array, motion: Motion) -> bool:
@@ -95,17 +95,17 @@ class Heading:
         misshapen = (norm(shape(recent) - self.reference) / strength) ** 2
         chord = 2 * np.sin((facing(self.north, recent) - self.north) / 2)
         swung = max(chord**2 - 4 * self.P[0, 0], 0) * shape(recent)[0] * self.reference[0] / strength**2
-        excess = max(misshapen - 4 * self.reference_variance, 0) + swung
-        self.disturbance = max(min(excess, 4 * self.tolerance**2), follow(self.disturbance, 0, dt, 1))
+        excess = max(misshapen - 4 * self.reference_variance, 0) + swung - 2 * motion.tilt_variance
+        self.disturbance = max(min(excess, 4 * self.tolerance**2), follow(self.disturbance, 0, dt, 1.5))
 
-        steady = norm(recent - self.rival) < 0.1 * norm(self.rival)
+        steady = norm(recent - self.rival) < 0.06 * norm(self.rival)
         counts = motion.spin > 0.3**2 or misshapen < (self.tolerance / 3) ** 2
         self.rival = follow(self.rival, recent, dt, 10) if steady else recent
         self.rival_age = self.rival_age + dt * counts if steady and self.disturbed else 0.0
         return self.rival_age > self.trust + self.block_time / 4
 
     def _correct(self, field: Array, recent: Array, motion: Motion) -> Array:
-        noise = (0.012**2 + self.disturbance + 0.02**2 * motion.spin) / motion.duration
+        noise = (0.012**2 + 1.5 * self.disturbance + 0.025**2 * motion.spin + 2 * motion.tilt_variance) / motion.duration
         strength = norm(self.reference)
         east = (exp(self.north * UP) @ field)[:1] / strength
         H = np.array([[self.reference[0] / strength, 0]])

@@ -64,8 +64,8 @@ class Orientation:
         self,
         rate: float,
         *,
-        bias_sigma: float = 0.01,
-        scale_sigma: float = 0.004,
+        bias_sigma: float = 0.03,
+        scale_sigma: float = 0.006,
         field_tolerance: float = 0.15,
         warm_up: float = 0.5,
     ) -> None:

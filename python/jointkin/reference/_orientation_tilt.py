@@ -28,6 +28,7 @@ class Motion(NamedTuple):
     duration: float
     spin: float  # the mean squared rate
     vertical_bias: float  # its standard deviation
+    tilt_variance: float
     level: bool  # no sample was warming up
 
 
@@ -64,9 +65,10 @@ class Tilt:
         self.P = block_diag(np.zeros((4, 4)), np.diag(self.prior))
         self.q = np.array([1.0, 0, 0, 0])
         self.errors = np.zeros((3, 4))
-        self.rate, self.usual_reading, self.acc_sum = np.zeros((3, 3))
+        self.rate, self.acc_sum = np.zeros((2, 3))
+        self.usual = np.zeros((2, 3))  # what the gyroscope and the accelerometer have read of late
         self.velocity = np.zeros(2)
-        self.age = self.lift = self.still = self.unrest = 0.0
+        self.age = self.lift = self.still = self.scatter = self.unrest = 0.0
         self.lost = False
         self.samples: list[_Sample] = []
 
@@ -100,14 +102,14 @@ class Tilt:
             F[TILT, GYROSCOPE] = -np.einsum("n,nij,nk->ijk", dt, midway[:, :2], regressors).reshape(2, 12)
             F[VELOCITY, TILT] = impulse[2] * LEAK
             tilt = (1e-4**2 + 1e-3**2 * spin + 5e-4**2 * self.unrest) * duration
-            speed = (0.05**2 * norm(impulse[:2] / duration) ** 2 + 0.06**2 * self.unrest) * duration
+            speed = (0.04**2 * norm(impulse[:2] / duration) ** 2 + 0.12**2 * self.unrest) * duration
             speed_squared = mean_velocity @ mean_velocity
-            self.unrest = follow(self.unrest, speed_squared, duration, 0.3 if speed_squared > self.unrest else 2.5)
+            self.unrest = follow(self.unrest, speed_squared, duration, 0.3 if speed_squared > self.unrest else 2)
             self.lift = follow(self.lift, impulse[2] / duration, duration, 2)
-            self.lost = speed_squared > 20**2 or self.lift < -2
+            self.lost = speed_squared > (10 if self.lift < 9.5 else 60) ** 2 or self.lift < -2
         else:
             F[:4] = 0
-            tilt, speed, self.unrest, self.lift = 0.15**2, 0.2**2, 0.5**2, 0.0
+            tilt, speed, self.unrest, self.lift = 0.4**2, 0.2**2, 0.5**2, 9.5
         room = np.maximum(self.prior - np.diag(self.P)[GYROSCOPE], 0)
         drift = np.minimum(np.tile([1e-5, 1e-5, 1e-5, 1e-4], 3) ** 2 * duration, room)
         before, predicted = self.P, F @ self.P @ F.T + np.diag([tilt, tilt, speed, speed, *drift])
@@ -117,24 +119,26 @@ class Tilt:
         if usable and impulse.any():
             x = self._observe(x, VELOCITY, -mean_velocity, (0.03**2 + 0.4 * self.unrest) / duration)
         mean_rate = dt @ rate / duration
-        if self._rests(mean_rate, duration) and usable:
-            x = self._observe(x, BIAS, mean_rate, (3e-4**2 + 0.1 * mean_rate @ mean_rate) / duration)
+        means = np.array([mean_rate + self.errors[:, 3], impulse @ matrix(self.q) / duration])
+        if resting := self._rests(means, duration, usable):
+            x = self._observe(x, BIAS, mean_rate, (3e-4**2 + 0.1 * mean_rate @ mean_rate + self.scatter) / duration)
 
         self.velocity = level * (velocities[-1] + x[VELOCITY] + impulse[2] / 2 * LEAK @ x[TILT])
         self.q = left(small_turn(np.append(x[TILT], 0))) @ self.q
         self.errors = self.errors + x[GYROSCOPE].reshape(3, 4)
         up = matrix(self.q)[2]
-        return Link(before, F, predicted, x), Motion(duration, spin, np.sqrt(up @ self.P[BIAS, BIAS] @ up), level)
+        vertical_bias = np.sqrt(up @ self.P[BIAS, BIAS] @ up + resting * (0.3 * up @ self.errors[:, 3]) ** 2)
+        return Link(before, F, predicted, x), Motion(duration, spin, vertical_bias, np.trace(self.P[TILT, TILT]), level)
 
     def _observe(self, x: Array, states: slice, z: Array, variance: float) -> Array:
         H = np.eye(16)[states]
         x, self.P = corrected(x, self.P, H, variance * np.eye(len(z)), z - H @ x)
         return x
 
-    def _rests(self, mean_rate: Array, duration: float) -> bool:
-        bias = self.errors[:, 3]
-        self.usual_reading = follow(self.usual_reading, mean_rate + bias, duration, 0.5)
-        steady = norm(mean_rate + bias - self.usual_reading) < 0.02
-        small = norm(self.usual_reading - bias) ** 2 < 0.035**2 + 9 * np.trace(self.P[BIAS, BIAS])
-        self.still = self.still + duration if steady and small else 0.0
+    def _rests(self, means: Array, duration: float, usable: bool) -> bool:
+        self.usual = follow(self.usual, means, duration, 0.5) if usable else means
+        sway, lean = np.linalg.norm(means - self.usual, axis=1)
+        self.scatter = follow(self.scatter, min(np.hypot(sway, 0.1 * lean), 0.02) ** 2, duration, 0.5)
+        small = norm(self.usual[0] - self.errors[:, 3]) ** 2 < 0.035**2 + 9 * np.trace(self.P[BIAS, BIAS])
+        self.still = self.still + duration if usable and sway < 0.02 and lean < 0.1 and small else 0.0
         return self.still > 0.5

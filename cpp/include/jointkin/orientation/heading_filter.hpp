@@ -173,14 +173,15 @@ template <class T> class HeadingFilter {
     static constexpr Real kFirstHeading = 0.5;    // rad
     static constexpr Real kHeadingNoise = 3e-4;   // rad/√s
     static constexpr Real kHeadingPerRate = 3e-3; // rad/√s per rad/s
-    static constexpr Real kDriftTime = 60;        // s
+    static constexpr Real kDriftTime = 40;        // s
     static constexpr Real kFieldNoise = 0.012;    // √s
-    static constexpr Real kFieldPerRate = 0.02;   // √s per rad/s
-    static constexpr Real kFirstReference = 0.25;
+    static constexpr Real kFieldPerRate = 0.025;  // √s per rad/s
+    static constexpr Real kTiltTime = 2;          // s for which a wrong tilt stays alike
+    static constexpr Real kFirstReference = 0.15;
     static constexpr Real kReferenceDrift = 5e-4; // 1/√s
     static constexpr Real kRecentTime = 0.7;      // s
-    static constexpr Real kDisturbanceTime = 1;   // s for which a disturbance stays alike, and is remembered
-    static constexpr Real kRivalTolerance = 0.1;
+    static constexpr Real kDisturbanceTime = 1.5; // s for which a disturbance stays alike, and is remembered
+    static constexpr Real kRivalTolerance = 0.06;
     static constexpr Real kRivalTime = 10;   // s
     static constexpr Real kLeastTrust = 5;   // s
     static constexpr Real kMostTrust = 30;   // s
@@ -253,8 +254,8 @@ template <class T> class HeadingFilter {
         const T level = horizontal(recent_);
         const T shape = (square(level - reference_[0]) + square(recent_.z() - reference_[1])) * inverse;
         const T swing = T(2) * (level - north_.rotate(recent_).y()) - T(4) * covariance_.heading * level;
-        const T excess =
-            larger(shape - T(4) * reference_variance_, T(0)) + larger(swing, T(0)) * reference_[0] * inverse;
+        const T excess = larger(shape - T(4) * reference_variance_, T(0)) +
+                         larger(swing, T(0)) * reference_[0] * inverse - T(2) * motion.tilt_variance;
         const T faded = follow(disturbance_, T(0), dt, T(kDisturbanceTime));
         disturbance_ = select(seen, larger(smaller(excess, T(4 * tolerance_)), faded), disturbance_);
 
@@ -271,9 +272,9 @@ template <class T> class HeadingFilter {
 
     /// The eastward part of the field is measured, not its angle: so a magnet that turns with the sensor averages out.
     void correct(const Vector3<T>& field, const BlockMotion<T>& motion, const Mask& where, Block& block) {
-        const T noise =
-            (T(square(kFieldNoise)) + plus(T(kDisturbanceTime), disturbance_, T(square(kFieldPerRate)), motion.spin)) /
-            motion.duration;
+        const T noise = (mul_add(T(kTiltTime), motion.tilt_variance, T(square(kFieldNoise))) +
+                         plus(T(kDisturbanceTime), disturbance_, T(square(kFieldPerRate)), motion.spin)) /
+                        motion.duration;
         const T per_strength = select(where, inverse_root(strength_squared()), T(0));
         const T slope = reference_[0] * per_strength;
         const T east = north_.rotate(field).x() * per_strength;

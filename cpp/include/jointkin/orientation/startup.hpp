@@ -111,7 +111,7 @@ template <class T> class Startup {
     [[nodiscard]] MaskOf<T> knows_field() const { return dot(mag_sum_, mag_sum_) > T(0); }
 
     Timing<Real> timing_;
-    Real duration_; // s, with room for rounding
+    Real duration_;                        // s, with room for rounding
     T age_ = T(0);                         // s of samples averaged; negative asks for a restart
     T blind_ = T(0);                       // s since the gyroscope was last integrated
     Vector3<T> acc_sum_{T(0), T(0), T(0)}; // earth frame

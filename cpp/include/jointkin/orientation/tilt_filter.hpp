@@ -10,6 +10,7 @@
 #include "jointkin/orientation/gyroscope.hpp"
 #include "jointkin/orientation/motion_math.hpp"
 #include "jointkin/orientation/orientation_params.hpp"
+#include "jointkin/orientation/rest_watch.hpp"
 #include "jointkin/orientation/startup.hpp"
 
 namespace jointkin::detail {
@@ -73,6 +74,7 @@ template <class T> struct BlockMotion {
     T duration;      ///< s
     T spin;          ///< (rad/s)²: the mean squared rate
     T vertical_bias; ///< rad/s: how uncertain the bias is about the vertical
+    T tilt_variance; ///< rad²
     MaskOf<T> level; ///< no sample was warming up
 };
 
@@ -146,12 +148,14 @@ template <class T> class TiltFilter : TiltStates {
         const T speed_squared = plus(mean_velocity[0], mean_velocity[0], mean_velocity[1], mean_velocity[1]);
 
         const T spin = sums_.spin * per_second;
-        Block block{{duration, spin, T(0), level}, transition(level, duration, spin, force), {}};
+        Block block{{duration, spin, T(0), T(0), level}, transition(level, duration, spin, force), {}};
         block.transition.predict(covariance_);
 
-        // Gravity that leaks sideways or points down for long is a turn that the gyroscope missed.
-        lift_ = select(level, follow(lift_, force.z(), duration, T(kLiftTime)), T(0));
-        const Mask lost = level && (speed_squared > T(square(kFastest)) || lift_ < T(kLeastLift));
+        // Gravity that leaks sideways or points down for long is a turn that the gyroscope missed. A leak takes from
+        // the lift, which a vehicle's acceleration does not.
+        lift_ = select(level, follow(lift_, force.z(), duration, T(kLiftTime)), T(kFullLift));
+        const T fastest = select(lift_ < T(kFullLift), T(square(kFastestLeak)), T(square(kFastestTravel)));
+        const Mask lost = level && (speed_squared > fastest || lift_ < T(kLeastLift));
         startup_.restart(lost);
 
         const T memory = select(speed_squared > unrest_, T(kUnrestRise), T(kUnrestFall));
@@ -161,11 +165,12 @@ template <class T> class TiltFilter : TiltStates {
         for (std::size_t axis = 0; axis < 2; ++axis) {
             observe(kVelocity + axis, -mean_velocity[axis], noise, measured, block.correction);
         }
-        observe_rest(scaled(Vector3<T>(sums_.turn[0], sums_.turn[1], sums_.turn[2]), per_second), duration,
-                     level && !lost, block.correction);
+        const Vector3<T> rate = scaled(Vector3<T>(sums_.turn[0], sums_.turn[1], sums_.turn[2]), per_second);
+        const Mask resting = observe_rest(rate, force, duration, level && !lost, block.correction);
         apply(block.correction, level);
 
-        block.motion.vertical_bias = sqrt(larger(bias_variance_along_vertical(), T(0)));
+        block.motion.vertical_bias = sqrt(larger(bias_variance_along_vertical(resting), T(0)));
+        block.motion.tilt_variance = covariance_[0][0] + covariance_[1][1];
         sums_ = {};
         samples_ = 0;
         return block;
@@ -186,35 +191,32 @@ template <class T> class TiltFilter : TiltStates {
         field("velocity", velocity_);
         field("unrest", unrest_);
         field("lift", lift_);
-        field("usual_reading", usual_reading_);
-        field("still", still_);
+        field("rest", rest_);
         field("covariance", covariance_);
     }
 
   private:
     static constexpr double kMisalignment = 0.4;  // as a share of scale_sigma
-    static constexpr Real kFirstTilt = 0.15;      // rad, after warming up
+    static constexpr Real kFirstTilt = 0.4;       // rad, after warming up
     static constexpr Real kFirstSpeed = 0.2;      // m/s
     static constexpr Real kFirstUnrest = 0.5;     // m/s
     static constexpr Real kTiltNoise = 1e-4;      // rad/√s
-    static constexpr Real kTiltPerRate = 1e-3;  // rad/√s per rad/s
+    static constexpr Real kTiltPerRate = 1e-3;    // rad/√s per rad/s
     static constexpr Real kTiltPerUnrest = 5e-4;  // rad/√s per m/s, so that a wrong tilt is given up in the end
-    static constexpr Real kSpeedPerForce = 0.05;  // m/s/√s per m/s²
-    static constexpr Real kSpeedPerUnrest = 0.06; // m/s/√s per m/s: a speed that lasts is travel
+    static constexpr Real kSpeedPerForce = 0.04;  // m/s/√s per m/s²
+    static constexpr Real kSpeedPerUnrest = 0.12; // m/s/√s per m/s: a speed that lasts is travel
     static constexpr Real kBiasDrift = 1e-4;      // rad/s/√s
     static constexpr Real kScaleDrift = 1e-5;     // 1/√s
     static constexpr Real kSpeedNoise = 0.03;     // m/s √s
-    static constexpr Real kUnrestTime = 0.4;     // s for which a velocity stays alike
+    static constexpr Real kUnrestTime = 0.4;      // s for which a velocity stays alike
     static constexpr Real kUnrestRise = 0.3;      // s
-    static constexpr Real kUnrestFall = 2.5;      // s
-    static constexpr Real kFastest = 20;          // m/s
+    static constexpr Real kUnrestFall = 2;        // s
+    static constexpr Real kFastestLeak = 10;      // m/s, with less than full lift
+    static constexpr Real kFastestTravel = 60;    // m/s
+    static constexpr Real kFullLift = 9.5;        // m/s²
     static constexpr Real kLeastLift = -2;        // m/s²
     static constexpr Real kLiftTime = 2;          // s
-    static constexpr Real kRestTime = 0.5;        // s
-    static constexpr Real kRestScatter = 0.02;    // rad/s
-    static constexpr Real kRestRate = 0.035;      // rad/s
-    static constexpr Real kRestNoise = 3e-4;      // rad/s √s
-    static constexpr Real kRestDoubt = 0.1;       // s: a reading far from the bias is more likely a slow turn
+    static constexpr Real kHiddenTurn = 0.3;      // as a share of the vertical bias
 
     /// Integrals over the block so far, in the level frame apart from `turn`.
     struct Sums {
@@ -288,24 +290,19 @@ template <class T> class TiltFilter : TiltStates {
         }
     }
 
-    /// A reading that has been steady and small for a while is the bias.
-    void observe_rest(const Vector3<T>& rate, const T& duration, const Mask& level, Vector<T>& errors) {
-        const Vector3<T> reading = rate + gyroscope_.bias;
-        usual_reading_ = follow(usual_reading_, reading, duration, T(kRestTime));
-        T limit(square(kRestRate));
-        for (std::size_t axis = 0; axis < 3; ++axis) {
-            limit = mul_add(T(9), covariance_[bias_at(axis)][bias_at(axis)], limit);
-        }
-        const Mask still = squared_distance(reading, usual_reading_) < T(square(kRestScatter)) &&
-                           squared_distance(usual_reading_, gyroscope_.bias) < limit;
-        still_ = select(still, still_ + duration, T(0));
-        const Mask resting = level && still_ > T(kRestTime);
+    /// At rest the reading is the bias. Returns where it was taken for that.
+    Mask observe_rest(const Vector3<T>& rate, const Vector3<T>& force, const T& duration, const Mask& level,
+                      Vector<T>& errors) {
+        const auto variance = [this](std::size_t axis) { return covariance_[bias_at(axis)][bias_at(axis)]; };
+        const Mask resting = rest_.update(rate + gyroscope_.bias, level_from_sensor_.conjugate().rotate(force),
+                                          gyroscope_.bias, variance(0) + variance(1) + variance(2), duration, level);
         if (any(resting)) {
-            const T noise = mul_add(T(kRestDoubt), dot(rate, rate), T(square(kRestNoise))) / duration;
+            const T noise = rest_.noise(rate) / duration;
             for (int axis = 0; axis < 3; ++axis) {
                 observe(bias_at(axis), rate(axis), noise, resting, errors);
             }
         }
+        return resting;
     }
 
     // The velocity's error is that of the block's mean, which lies half a block back.
@@ -317,13 +314,15 @@ template <class T> class TiltFilter : TiltStates {
         gyroscope_.add(errors.data() + kGyroscope);
     }
 
-    [[nodiscard]] T bias_variance_along_vertical() const {
+    /// A steady turn about the vertical passes for rest, so some of what was taken for bias may be a turn.
+    [[nodiscard]] T bias_variance_along_vertical(const Mask& resting) const {
         const Vector3<T> up = level_from_sensor_.conjugate().rotate({T(0), T(0), T(1)});
         const auto along = [&](std::size_t axis) {
             const Vector<T>& row = covariance_[bias_at(axis)];
             return dot(Vector3<T>(row[bias_at(0)], row[bias_at(1)], row[bias_at(2)]), up);
         };
-        return dot(Vector3<T>(along(0), along(1), along(2)), up);
+        const T hidden = select(resting, T(kHiddenTurn) * dot(gyroscope_.bias, up), T(0));
+        return mul_add(hidden, hidden, dot(Vector3<T>(along(0), along(1), along(2)), up));
     }
 
     Startup<T> startup_;
@@ -333,11 +332,10 @@ template <class T> class TiltFilter : TiltStates {
     Vector3<T> rate_{T(0), T(0), T(0)}; // rad/s, of the last sample
     GyroscopeErrors<T> gyroscope_;
     Sums sums_;
-    std::array<T, 2> velocity_{};                // m/s, at the start of the block
-    T unrest_ = T(square(kFirstUnrest));         // (m/s)²: the recent squared speed
-    T lift_ = T(0);                              // m/s²: the recent upward force
-    Vector3<T> usual_reading_{T(0), T(0), T(0)}; // rad/s
-    T still_ = T(0);                             // s
+    std::array<T, 2> velocity_{};        // m/s, at the start of the block
+    T unrest_ = T(square(kFirstUnrest)); // (m/s)²: the recent squared speed
+    T lift_ = T(0);                      // m/s²: the recent upward force
+    RestWatch<T> rest_;
     std::array<Real, GyroscopeErrors<T>::kCount> prior_{};
     Covariance<T> covariance_{};
 };
