@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from jointkin.io._columns import Wanted, read_columns
+from jointkin.io._reading import Options
 
 G = 9.80665
 
@@ -11,7 +12,7 @@ G = 9.80665
 def read(tmp_path):
     def read(text, *wanted, **options):
         (tmp_path / "table.csv").write_text(text, encoding="utf-8")
-        return read_columns(tmp_path / "table.csv", wanted or [Wanted("shank", "acc")], **options)
+        return read_columns(tmp_path / "table.csv", wanted or [Wanted("shank", "acc")], Options(**options))
 
     return read
 
@@ -30,7 +31,7 @@ def read(tmp_path):
 )
 @pytest.mark.filterwarnings("error")
 def test_spellings_of_one_table(read, text):
-    table = read(text, rate=None if "time" in text.lower() else 100, units={"acc": "g"})
+    table = read(text, rate=None if "time" in text.lower() else 100, acc_unit="g")
     assert_allclose(table.timing.time, [0, 0.01, 0.02])
     assert_allclose(table.values[:, 0], [G, -2 * G, 3 * G])
 
@@ -43,13 +44,13 @@ def test_a_row_of_units_is_used(read):
 @pytest.mark.parametrize("cell", ["#DIV/0!", "#VALUE!"])
 def test_a_spreadsheet_error_keeps_its_row(read, cell):
     with pytest.warns(UserWarning, match="on line 3"):
-        table = read(f"shank\n1\n{cell}\n3\n", rate=100, units={"acc": "m/s^2"})
+        table = read(f"shank\n1\n{cell}\n3\n", rate=100, acc_unit="m/s^2")
     assert_allclose(table.values[:, 0], [1, np.nan, 3])
 
 
 def test_an_empty_line_in_a_single_column_is_noted(read):
     with pytest.warns(UserWarning, match="line 3; write NaN"):
-        assert len(read("shank\n1\n\n3\n\n", rate=100, units={"acc": "g"}).values) == 2
+        assert len(read("shank\n1\n\n3\n\n", rate=100, acc_unit="g").values) == 2
 
 
 @pytest.mark.parametrize(

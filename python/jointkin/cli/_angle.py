@@ -1,4 +1,4 @@
-"""The angle of a joint from the IMUs on either side of it: plain CSV, Xsens MT Manager or Movella DOT files."""
+"""The angle of a joint from the IMUs on either side of it, in any format that `jointkin inspect` reads."""
 
 import argparse
 import warnings
@@ -9,10 +9,9 @@ import numpy as np
 
 from .. import Flag, JointAngle, JointAngleResult, JointCalibration, _plot
 from .._arguments import Array
-from ..io import read
 from ..io._align import SYNC_MODES, align
-from ._options import add_outputs, add_rate_and_units
-from ._outputs import same_file, staged
+from ._options import add_outputs, add_read_options, read_imus
+from ._outputs import staged
 from ._present import Trace, print_summary
 
 NAME = "angle"
@@ -32,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_outputs(parser)
 
     files = parser.add_argument_group("what the files do not say")
-    add_rate_and_units(files.add_argument, "gyr", "acc")
+    add_read_options(files.add_argument, "gyr", "acc")
     clocks = files.add_mutually_exclusive_group()
     clocks.add_argument(
         "--sync",
@@ -54,15 +53,10 @@ def run(arguments: argparse.Namespace) -> None:
     outputs = [arguments.output, arguments.plot, arguments.save_calibration]
     if arguments.plot:
         _plot.check(arguments.plot)
-    if thigh.exists() and same_file(thigh, shank):
-        raise ValueError(f"{thigh} is given for both sensors; one file for each is needed")
 
     with staged(outputs, inputs=[thigh, shank, arguments.calibration]) as scratch:
         calibration = JointCalibration.load(arguments.calibration) if arguments.calibration else None
-        upper, lower = (
-            read(path, rate=arguments.rate, gyr_unit=arguments.gyr_unit, acc_unit=arguments.acc_unit)
-            for path in (thigh, shank)
-        )
+        upper, lower = read_imus([thigh, shank], arguments)
         pair = align(upper, lower, (str(thigh), str(shank)), arguments.sync, arguments.offset)
 
         joint = JointAngle(pair.rate, joint=arguments.joint, calibration=calibration)

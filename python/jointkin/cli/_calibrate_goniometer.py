@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from .. import calibrate
 from ..io._layouts import Band, read_band
 from ._goniometer import add_band_arguments
+from ._options import read_options
 from ._outputs import staged
 from ._present import print_summary
 
@@ -33,7 +34,7 @@ def run(arguments: argparse.Namespace) -> None:
     if not 0 <= arguments.bent_angle <= 180:
         raise ValueError(f"--bent-angle is {arguments.bent_angle:g}; a flexion of up to 180 degrees is needed")
     with staged([arguments.output], inputs=[arguments.table]) as scratch:
-        band = read_band(arguments.table, arguments.rate, arguments.acc_unit)
+        band = read_band(arguments.table, *read_options(arguments, 1))
         standing, bent, flexions = (_rows(band, name, *getattr(arguments, name)) for name in _STRETCHES)
         poses, bent_angle = (band.resistance[standing], band.resistance[bent]), math.radians(arguments.bent_angle)
         line = calibrate.goniometer(*poses, angle2=bent_angle)

@@ -10,7 +10,7 @@ import numpy as np
 from .. import Flag, GoniometerCalibration, GoniometerFusion, _plot
 from .._goniometer_fusion import METHODS
 from ..io._layouts import read_band
-from ._options import add_outputs, add_rate_and_units
+from ._options import add_outputs, add_read_options, read_options
 from ._outputs import staged
 from ._present import Trace, print_summary
 
@@ -23,7 +23,7 @@ _LARGEST_CORRECTION = math.radians(30)
 def add_band_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("table", type=Path, metavar="TABLE", help="the recording")
     files = parser.add_argument_group("what the file does not say")
-    add_rate_and_units(files.add_argument, "acc")
+    add_read_options(files.add_argument, "acc", sensor=False)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,7 +48,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     with staged(outputs, inputs=[arguments.table, arguments.calibration]) as scratch:
         calibration = GoniometerCalibration.load(arguments.calibration) if arguments.calibration else None
-        band = read_band(arguments.table, arguments.rate, arguments.acc_unit)
+        band = read_band(arguments.table, *read_options(arguments, 1))
         fusion = GoniometerFusion(band.rate, gain=gain, offset=offset, calibration=calibration, method=arguments.method)
         start = fusion.calibration
         out = fusion.run(band.resistance, band.acc1, band.acc2, time=band.time)

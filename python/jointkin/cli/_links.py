@@ -13,7 +13,7 @@ from .._arguments import Array
 from .._link_geometry import MOST_MISALIGNED
 from ..io._align import Aligned, align_by_clocks
 from ..io._columns import Wanted, read_columns
-from ._options import add_outputs, add_rate_and_units
+from ._options import add_outputs, add_read_options, read_options
 from ._outputs import staged
 from ._present import Trace, print_summary
 
@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     files.add_argument("--acc-x", **column, help="across the link (default: acc_x); --acc-x=-NAME reverses it")
     files.add_argument("--acc-y", **column, help="up the link, for --ekf")
     files.add_argument("--gyr-z", **column, help="the rate of the angle, for --ekf")
-    add_rate_and_units(files.add_argument, "acc", "gyr")
+    add_read_options(files.add_argument, "acc", "gyr")
 
     method = parser.add_argument_group("estimation")
     choice = method.add_mutually_exclusive_group()
@@ -110,8 +110,7 @@ def _read(arguments: argparse.Namespace) -> tuple[dict[str, Array], Aligned]:
     ]
     if len(files) == 1:
         wanted = [[column for of_link in wanted for column in of_link]]
-    units = {"acc": arguments.acc_unit, "gyr": arguments.gyr_unit}
-    tables = [read_columns(*each, rate=arguments.rate, units=units) for each in zip(files, wanted, strict=True)]
+    tables = [read_columns(*each) for each in zip(files, wanted, read_options(arguments, len(files)), strict=True)]
     timings, samples = [table.timing for table in tables], tuple(table.values for table in tables)
     if len(files) == 1:
         rows = Aligned(timings[0].time, timings[0].rate, samples, np.zeros(len(samples[0]), dtype=bool), {})

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
-from . import _angle, _calibrate_goniometer, _camera, _demo, _goniometer, _links, _pairs
+from . import _angle, _calibrate_goniometer, _camera, _demo, _goniometer, _inspect, _links, _pairs
 
 # A command is a module with NAME, HELP, add_arguments(parser) and run(arguments).
-_COMMANDS = (_angle, _links, _pairs, _goniometer, _calibrate_goniometer, _camera, _demo)
+_COMMANDS = (_angle, _inspect, _links, _pairs, _goniometer, _calibrate_goniometer, _camera, _demo)
 
 
 class _Parser(argparse.ArgumentParser):

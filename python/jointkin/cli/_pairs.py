@@ -15,7 +15,7 @@ from .._accelerometer_pair import METHODS
 from .._arguments import Array
 from ..io._align import Aligned
 from ..io._layouts import read_rods
-from ._options import add_outputs, add_rate_and_units
+from ._options import add_outputs, add_read_options, read_options
 from ._outputs import same_file, staged
 from ._present import Trace, print_summary
 
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     files.add_argument(
         "--spacing", type=_spacings, required=True, metavar="M[,M,M]", help="metres within a pair: one, or one a file"
     )
-    add_rate_and_units(files.add_argument, "acc")
+    add_read_options(files.add_argument, "acc", sensor=False)
 
     method = parser.add_argument_group("estimation")
     method.add_argument("--live", action="store_true", help="look only 1.2 s ahead, as a live application would")
@@ -53,15 +53,16 @@ def run(arguments: argparse.Namespace) -> None:
         raise ValueError(f"--spacing has {len(spacings)} values for {len(paths)} file(s); give one, or one for each")
     if arguments.zero == "stance" and len(paths) == 1:
         raise ValueError("--zero stance sets the zero of joints; it needs a thigh and a shank file")
-    for one, other in combinations(paths, 2):
-        if one.exists() and same_file(one, other):
+    options = read_options(arguments, len(paths))
+    for (one, own), (other, others) in combinations(zip(paths, options, strict=True), 2):
+        if one.exists() and same_file(one, other) and (own.sheet, own.columns) == (others.sheet, others.columns):
             raise ValueError(f"{one} is given for two segments; one file for each is needed")
     if arguments.plot:
         _plot.check(arguments.plot)
 
     outputs = [arguments.output, arguments.plot]
     with staged(outputs, inputs=paths) as scratch:
-        rods = read_rods(paths, arguments.rate, arguments.acc_unit)
+        rods = read_rods(paths, options)
         segments = [_estimate(arguments, rods, *each) for each in zip(paths, spacings, rods.samples, strict=True)]
         if len(segments) == 1:
             shown, flags = {"angle": segments[0].angle}, segments[0].flags

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ._reading import RateNeededError
 from ._recording import ROW_NUMBER, Clock, Floats
 from ._units import option
 
@@ -45,7 +46,7 @@ def unwrap(stamps: Floats, modulus: float) -> Floats:
     """Take each step the short way round, so that a late packet at the wrap undoes its own turn."""
     known = np.isfinite(stamps)
     unwrapped = stamps.copy()
-    unwrapped[known] -= modulus * np.cumsum(np.round(np.diff(stamps[known], prepend=stamps[known][0]) / modulus))
+    unwrapped[known] -= modulus * np.cumsum(np.round(np.diff(stamps[known], prepend=stamps[known][:1]) / modulus))
     return unwrapped
 
 
@@ -88,6 +89,8 @@ def spread_repeats(time: Floats, samples: Floats) -> Floats | None:
     if not ordinary.any():
         return None
     steps = np.where(ordinary, spans / counts, spans[ordinary].sum() / counts[ordinary].sum())
+    if len(starts) > 2 and ordinary[:2].all() and counts[0] < counts[1] > 3:  # it began part-way through a tick
+        steps[0], starts[0] = steps[1], counts[0] - counts[1]
     spread: Floats = time + (np.arange(len(time)) - np.repeat(starts, counts)) * np.repeat(steps, counts)
     return spread
 
@@ -99,5 +102,5 @@ def _from_zero(stamps: Floats, per_second: float) -> tuple[Floats, float]:
 
 def _needed(rate: float | None, why: str) -> float:
     if rate is None:
-        raise ValueError(f"the sample rate is unknown: {why}; give it in Hz with {option('rate')}")
+        raise RateNeededError(f"the sample rate is unknown: {why}; give it in Hz with {option('rate')}")
     return rate

@@ -7,13 +7,26 @@ from pathlib import Path
 
 import numpy as np
 
-from . import _text
 from ._clocks import Timing
-from ._header import DELIMITERS, Column, Header, first_lines, split, with_units_row
+from ._header import (
+    DELIMITERS,
+    Column,
+    Header,
+    by_position,
+    first_lines,
+    header_of,
+    is_numeric,
+    places_of,
+    require_named,
+    split,
+    with_units_row,
+)
 from ._names import Meaning, meaning
-from ._reading import check_options, notes_on
+from ._parts import Part, parts_of, the_one
+from ._read import imu_in
+from ._reading import ChoiceNeededError, Naming, Options, note_guesses, notes_on
 from ._recording import Floats
-from ._units import DEGREE, USUAL, factor, option
+from ._units import DEGREE, USUAL, factor, option, plain_symbols
 
 _SI = {"acc": "m/s^2", "gyr": "rad/s"}
 _LONGEST_NAME = 200
@@ -38,20 +51,27 @@ class Wanted:
     def __str__(self) -> str:
         return self.name if self.pattern else repr(self.name)
 
+    @property
+    def imu_axis(self) -> tuple[str, int] | None:
+        match = None if self.pattern else re.fullmatch("-?(acc|gyr)_([xyz])", self.name)
+        return (match[1], "xyz".index(match[2])) if match else None
+
     def among(self, names: Sequence[str]) -> list[int]:
         if self.pattern:
-            return [i for i, name in enumerate(names) if re.match(self.pattern, name[:_LONGEST_NAME], re.IGNORECASE)]
+            short = (plain_symbols(name[:_LONGEST_NAME]) for name in names)
+            return [i for i, name in enumerate(short) if re.match(self.pattern, name, re.IGNORECASE)]
         bare = self.name.removeprefix("-")
         for spelling in (self.name, bare):
             if found := [i for i, name in enumerate(names) if name == spelling]:
                 return found
-        if re.fullmatch("(acc|gyr)_[xyz]", bare):
+        if self.imu_axis:
             return [
                 i for i, known in enumerate(map(meaning, names)) if known and f"{known.quantity}_{known.axis}" == bare
             ]
-        return [i for i, name in enumerate(names) if name.casefold() == bare.casefold()]
+        return places_of(bare, names)
 
     def unit_in(self, name: str) -> str:
+        name = plain_symbols(name)
         if self.quantity == "angle":
             return "rad" if re.search(r"(?<![a-z])rad(ians?)?(?![a-z])", name.lower()) else ""
         if self.pattern and (match := re.match(self.pattern, name, re.IGNORECASE)) and match.groupdict().get("unit"):
@@ -69,58 +89,88 @@ class Columns:
 
 
 def read_columns(
-    path: Path,
-    wanted: Sequence[Wanted],
-    *,
-    rate: float | None = None,
-    units: Mapping[str, str | None] | None = None,
-    judge_acc: UnitJudge | None = None,
+    path: Path, wanted: Sequence[Wanted], options: Options | None = None, *, judge_acc: UnitJudge | None = None
 ) -> Columns:
     """The rows that have a time, in the order of the file.
 
-    A column's unit is the one in `units` for its quantity, else the file's, else what `judge_acc` makes of it, else
-    SI with a warning. Angles are in degrees unless the file says otherwise.
+    A column's unit is the one in `options` for its quantity, else the file's, else what `judge_acc` makes of it, else
+    SI with a warning. Angles are in degrees unless the file says otherwise. An IMU's axes that are not plainly columns
+    of one table are read as `read` does.
     """
+    own = options or Options()
+    with notes_on(path) as notes, parts_of(path) as parts:
+        if own.sensor is not None:
+            return _of_imu(path, parts, wanted, own, notes)
+        try:
+            part, (header, columns) = the_one(parts, lambda head: _find_columns(head, wanted, own.columns), own.sheet)
+        except ValueError as refusal:
+            try:
+                return _of_imu(path, parts, wanted, own, notes)
+            except ChoiceNeededError:
+                raise
+            except ValueError:
+                raise refusal from None
+        return _of_table(part, header, wanted, columns, own, judge_acc, notes)
+
+
+def _of_table(
+    part: Part,
+    header: Header,
+    wanted: Sequence[Wanted],
+    columns: Mapping[int, Column],
+    options: Options,
+    judge_acc: UnitJudge | None,
+    notes: list[str],
+) -> Columns:
     from ._formats import Source, interpret  # these two load pandas
     from ._table import Table
 
-    given = {quantity: unit for quantity, unit in (units or {}).items() if unit is not None}
-    check_options(rate, given)
-    with notes_on(path) as notes:
-        content = _text.load(path)
-        header, columns = _find_columns(content, wanted)
-        table = Table(content, header, [*header.clocks, *columns.values()], notes)
-        values = np.full((len(table), len(wanted)), np.nan)
-        for at, column in columns.items():
-            values[:, at] = table.numbers(column)
-            if np.isnan(values[:, at]).all():
-                raise ValueError(f"{column.name!r} is empty; a number for each sample is needed")
+    table = Table(part.blocks(), header, [*header.clocks, *columns.values()], notes)
+    values = np.full((len(table), len(wanted)), np.nan)
+    for at, column in columns.items():
+        values[:, at] = table.numbers(column)
+        if np.isnan(values[:, at]).all():
+            raise ValueError(f"{column.name!r} is empty; a number for each sample is needed")
 
-        source = Source(header, table, values, rate, notes, guesses=[])
-        reading = interpret(source)
-        stated = {at: _stated_unit(column, given, reading.units) for at, column in columns.items()}
-        acc = [at for at, column in columns.items() if column.meaning.quantity == "acc"]
-        if judge_acc and not all(stated[at] for at in acc):
-            common = next(filter(None, (stated[at] for at in acc)), None) or judge_acc(values[:, acc], source.guesses)
-            stated |= {at: stated[at] or common for at in acc}
-        source.note_guesses()
+    source = Source(header, table, values, options, notes, [], part.registers)
+    reading = interpret(source)
+    stated = {at: _stated_unit(column, options, reading.units) for at, column in columns.items()}
+    acc = [at for at, column in columns.items() if column.meaning.quantity == "acc"]
+    if judge_acc and not all(stated[at] for at in acc):
+        common = next(filter(None, (stated[at] for at in acc)), None) or judge_acc(values[:, acc], source.guesses)
+        stated |= {at: stated[at] or common for at in acc}
+    note_guesses(source.guesses, notes)
 
-        taken: list[str] = []
-        for at, column in columns.items():
-            reverse = wanted[at].name.startswith("-") and wanted[at].name != column.name
-            values[:, at] *= (-1 if reverse else 1) * _scale(column, stated[at], taken)
-        if taken:
-            notes.append(f"units are not stated; taking {', '.join(taken)}")
-        rows = source.stamped_rows(reading.timing)
-        return Columns(replace(reading.timing, time=reading.timing.time[rows]), values[rows])
+    taken: list[str] = []
+    for at, column in columns.items():
+        reverse = wanted[at].name.startswith("-") and wanted[at].name != column.name
+        values[:, at] *= (-1 if reverse else 1) * options.sign(wanted[at].quantity) * _scale(column, stated[at], taken)
+    if taken:
+        notes.append(f"units are not stated; taking {', '.join(taken)}")
+    rows = source.stamped_rows(reading.timing)
+    return Columns(replace(reading.timing, time=reading.timing.time[rows]), values[rows])
 
 
-def _find_columns(content: bytes, wanted: Sequence[Wanted]) -> tuple[Header, dict[int, Column]]:
+def _of_imu(path: Path, parts: list[Part], wanted: Sequence[Wanted], options: Options, notes: list[str]) -> Columns:
+    axes = [axis for each in wanted if (axis := each.imu_axis)]
+    if len(axes) < len(wanted):
+        raise ValueError(f"with {option('sensor')}, name its axes acc_x to gyr_z; or leave it out and name the columns")
+    imu = imu_in(path, parts, options, notes)
+    values = np.column_stack([getattr(imu, quantity)[:, axis] for quantity, axis in axes])
+    signs = [-1 if each.name.startswith("-") else 1 for each in wanted]
+    return Columns(Timing(imu.time, imu.rate, imu._clock), values * signs)
+
+
+def _find_columns(content: bytes, wanted: Sequence[Wanted], naming: Naming | None) -> tuple[Header, dict[int, Column]]:
     """The header, and the columns by their place in `wanted`."""
-    header, names = _find_names(content, wanted)
-    columns = {}
+    if naming is None or isinstance(naming, Mapping):
+        header = _find_names(content, wanted, naming)
+        require_named(header, naming, [])
+    else:
+        header = by_position(content, naming)
+    names, columns = header.names, {}
     for at, each in enumerate(wanted):
-        found = each.among(names)
+        found = places_of(each.name, names) if naming and each.name in naming else each.among(names)
         if len(found) > 1:
             raise ValueError(f"{names[found[0]]!r} and {names[found[1]]!r} both look like {each}; rename one")
         if found:
@@ -132,54 +182,45 @@ def _find_columns(content: bytes, wanted: Sequence[Wanted]) -> tuple[Header, dic
             remedy = f"time_s, {needed} are needed" if needed else "give the column's name"
             raise ValueError(f"no column is named {each}{there}; {remedy}")
 
-    clocks = header.clocks
-    header = replace(header, columns=[*clocks, *columns.values()])
+    # Other columns stay, without a meaning that a row of units could fit, since vendors are known by their names.
+    others = [replace(column, meaning=Meaning("number")) for column in header.holding("acc", "gyr")]
+    others += [*header.clocks, *header.holding("packet number")]
+    header = replace(header, columns=[*others, *columns.values()])
     for line, end in first_lines(content):
         if end > header.end:
             header = with_units_row(header, line, end)
             break
-    return header, dict(zip(columns, header.columns[len(clocks) :], strict=True))
+    return header, dict(zip(columns, header.columns[len(others) :], strict=True))
 
 
-def _find_names(content: bytes, wanted: Sequence[Wanted]) -> tuple[Header, list[str]]:
+def _find_names(content: bytes, wanted: Sequence[Wanted], naming: Naming | None) -> Header:
     """The line that names the most of the wanted columns.
 
     A title may hold such a name too, so a tie goes to the line with a clock, then to one as wide as the data.
     """
     lines = list(first_lines(content))
     texts = [line for line, _ in lines]
-    numeric = [_is_numeric(text) for text in texts]
-    best: tuple[Header, list[str]] = Header([], ",", 0, [], 0), []
-    best_score = 0, False, False
+    numeric = [is_numeric(text) for text in texts]
+    best, best_score = Header([], ",", [], [], 0), (0, False, False)
     for number, (line, end) in enumerate(lines):
         if numeric[number]:
             continue
         below = next((texts[row] for row in range(number + 1, len(lines)) if numeric[row]), "")
         present = [delimiter for delimiter in DELIMITERS if delimiter in line]
         for delimiter in present if set(present) - {" "} else [" ", "\t"]:  # a tab keeps a lone name whole
-            names = split(line.lstrip("#%"), delimiter)
-            known = [Column(i, name, found) for i, name in enumerate(names) if (found := meaning(name))]
-            header = Header(texts[:number], delimiter, len(names), known, end)
-            named = len({places[0] for each in wanted if (places := each.among(names))})
-            score = named, bool(header.clocks), len(split(below, delimiter)) == len(names)
+            header = header_of(texts[:number], delimiter, split(line.lstrip("#%"), delimiter), end, naming)
+            named = len({places[0] for each in wanted if (places := each.among(header.names))})
+            score = named, bool(header.clocks), len(split(below, delimiter)) == header.width
             if score > best_score:
-                best, best_score = (header, names), score
+                best, best_score = header, score
         if best_score == (len(wanted), True, True):
             break
     return best
 
 
-def _is_numeric(line: str) -> bool:
-    """Whether most of a line's words are numbers, dates or times."""
-    words = re.findall(r"[^\s;,|\"']+", line)
-    return 2 * sum(bool(re.fullmatch(r"[-+−]?\.?\d[-+\d.:etz]*|nan", word, re.IGNORECASE)) for word in words) > len(
-        words
-    )
-
-
-def _stated_unit(column: Column, given: Mapping[str, str], vendor: Mapping[str, str]) -> str:
+def _stated_unit(column: Column, options: Options, vendor: Mapping[str, str]) -> str:
     quantity = column.meaning.quantity
-    return given.get(quantity) or column.meaning.unit or vendor.get(quantity, "")
+    return options.unit(quantity) or column.meaning.unit or vendor.get(quantity, "")
 
 
 def _scale(column: Column, unit: str, taken: list[str]) -> float:

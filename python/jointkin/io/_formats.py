@@ -6,22 +6,24 @@ A format is a function that returns a `Reading`, or None if the file is not of i
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from . import _clocks
 from ._clocks import Timing
 from ._header import Column, Header
-from ._recording import Clock, Floats, Mask
+from ._reading import Options, RateNeededError, key
+from ._recording import PHONE_CLOCK, Clock, Floats, Mask
 from ._table import Table
 from ._units import factor, option
 
 _RATE_LINE = re.compile(r"(?:update|sampl(?:e|ing)|output)[ _]?(?:rate|frequency)\W*(\d+(?:[.,]\d+)?)\W*hz", re.I)
+_X_IMU_RATE = re.compile(r'(\d+)"?[,;\t][^,;\t]*[,;\t]\W*InertialAndMagneticDataRate', re.IGNORECASE)
 _DOT_TICKS, _MT_TICKS = 1e6, 1e4  # per second
 _SHORTEST_DOT_STEP = 4000  # ticks: a DOT takes 8333 or more, an MTi above 2.5 Hz fewer
 _PLAUSIBLE_RATES = (5.0, 5000.0)  # Hz; a factor of 1000, so only one of s, ms, us and ns fits
-_DAY = 86400.0
+_XSENS = r"^\W*//"
 
 
 @dataclass(frozen=True)
@@ -29,22 +31,23 @@ class Source:
     header: Header
     table: Table
     samples: Floats  # in the file's unit; they tell a repeated packet from a coarse clock
-    given_rate: float | None
+    options: Options
     notes: list[str]
     guesses: list[str]  # what was taken from the data for want of a stated unit
+    registers: Callable[[], bytes] = bytes  # the text of an x-IMU's settings, from the file beside this one
 
     @property
     def rate(self) -> float | None:
         """The user's rate, else the one above the header."""
-        return self.given_rate or self.stated_rate
+        return self.options.rate or self.stated_rate
 
     @property
     def stated_rate(self) -> float | None:
         match = _RATE_LINE.search("\n".join(self.header.preamble))
         return (float(match[1].replace(",", ".")) or None) if match else None
 
-    def says(self, pattern: str) -> bool:
-        return any(re.search(pattern, line, re.IGNORECASE) for line in self.header.preamble)
+    def names(self, pattern: str) -> bool:
+        return any(re.search(pattern, column.name, re.IGNORECASE) for column in self.header.columns)
 
     def stamps(self, quantity: str) -> Floats | None:
         """The counter or the ticks, if the file has them and they advance."""
@@ -63,13 +66,10 @@ class Source:
         self.notes.append(f"{(~stamped).sum()} row(s) without a time were left out, the first on line {first}")
         return stamped
 
-    def note_guesses(self) -> None:
-        if self.guesses:
-            self.notes.append(f"units are not stated; judging by the data: {', '.join(self.guesses)}")
-
 
 @dataclass(frozen=True)
 class Reading:
+    format: str
     timing: Timing
     units: dict[str, str] = field(default_factory=dict)  # the vendor's, by quantity
 
@@ -77,52 +77,111 @@ class Reading:
 def _movella_dot(source: Source) -> Reading | None:
     """Its counter starts anew with each sensor's recording, so only the ticks align two files."""
     ticks = source.stamps("ticks")
-    if source.says(r"^\W*//"):
+    if source.header.says(_XSENS):
         return None
-    if ticks is None and source.header.holding("ticks") and source.says(r"^\W*DeviceTag"):
+    if ticks is None and source.header.holding("ticks") and source.header.says(r"^\W*DeviceTag"):
         raise ValueError("SampleTimeFine is empty or does not advance; if a spreadsheet rounded it, export again")
     if ticks is None or _clocks.typical_step(ticks) < _SHORTEST_DOT_STEP:
         return None
-    synchronised = not source.says(r"sync ?status\W*(un|not)")
-    return Reading(_clocks.from_ticks(ticks, _DOT_TICKS, synchronised=synchronised), {"acc": "m/s^2", "gyr": "deg/s"})
+    synchronised = not source.header.says(r"sync ?status\W*(un|not)")
+    timing = _clocks.from_ticks(ticks, _DOT_TICKS, synchronised=synchronised)
+    return Reading("Movella DOT", timing, {"acc": "m/s^2", "gyr": "deg/s"})
 
 
 def _xsens_mt(source: Source) -> Reading | None:
     counted = source.header.holding("counter") or source.header.holding("ticks")
-    if not counted or not source.says(r"^\W*//"):
+    if not counted or not source.header.says(_XSENS):
         return None
-    return Reading(_counted_timing(source), {"acc": "m/s^2", "gyr": "rad/s"})
+    return Reading("Xsens MT Manager", _counted_timing(source), {"acc": "m/s^2", "gyr": "rad/s"})
 
 
-def _plain(source: Source) -> Reading:
+def _apdm(source: Source) -> Reading | None:
+    numbered = source.header.says(r"^\W*Format ?= ?\d")
+    if not numbered and not source.names("/Angular Velocity/X"):
+        return None
+    timing = _timing(source, "us" if numbered else None)
+    if source.stated_rate and math.isclose(source.stated_rate, timing.rate, rel_tol=1e-3):
+        timing = replace(timing, rate=source.stated_rate)
+    return Reading("APDM", timing, {"acc": "m/s^2", "gyr": "rad/s", "mag": "uT"})
+
+
+def _shimmer(source: Source) -> Reading | None:
+    if not source.names(r"Accel_(LN|WR)_X_CAL|(Low Noise|Wide Range) Accelerometer X"):
+        return None
+    timing = _timing(source, "ms")
+    steps = np.diff(timing.time[np.isfinite(timing.time)])
+    if len(steps) > 10 and 0 < 4 * steps.std() * timing.rate > 1 and np.abs(steps).max() * timing.rate < 4.5:
+        # Stamped on arrival over Bluetooth: a long step is a late packet, not a lost one.
+        timing = replace(timing, rate=_clocks.rounded_rate(float(steps.mean())))
+    return Reading("Shimmer", timing, {"acc": "m/s^2", "gyr": "deg/s"})
+
+
+def _x_io(source: Source) -> Reading | None:
+    if not (source.names(r"^Gyroscope X \(deg/s\)$") and source.names(r"^Accelerometer X \(g\)$")):
+        return None
+    if source.header.clocks or not source.header.holding("packet number"):
+        return Reading("x-io x-IMU3" if source.names(r"^Timestamp \(us\)$") else "x-io", _timing(source))
+    # Other kinds of packet share the numbers, so a skip in them is no loss.
+    rate = source.options.rate
+    if rate is None and (setting := _X_IMU_RATE.search(source.registers().decode(errors="replace"))):
+        rate = {str(code): 2.0 ** (code - 1) for code in range(1, 11)}.get(setting[1])
+    why = "an x-IMU keeps it in the file that ends in _Registers.csv, which must lie beside this one"
+    return Reading("x-io x-IMU", _clocks.from_rows(len(source.table), rate, why))
+
+
+def _sensor_logger(source: Source) -> Reading | None:
+    if not is_sensor_logger(source.header):
+        return None
+    timing = _timing(source)
+    since_1970 = [column for column in source.header.holding("time") if not column.meaning.unit]
+    starts = source.table.numbers(since_1970[0]) * 1e-9 - timing.time if since_1970 else np.zeros(0)
+    if len(starts := starts[np.isfinite(starts)]) and np.ptp(np.quantile(starts, [0.1, 0.9])) < 0.01:
+        timing = replace(timing, clock=Clock(PHONE_CLOCK, float(np.median(starts)), synchronised=False))
+    return Reading("Sensor Logger", timing, {"acc": "m/s^2", "gyr": "rad/s", "mag": "uT"})
+
+
+def is_sensor_logger(header: Header) -> bool:
+    return bool(header.holding("axis")) and any(key(column.name) == "secondselapsed" for column in header.clocks)
+
+
+_VENDORS: tuple[Callable[[Source], Reading | None], ...] = (
+    _movella_dot,
+    _xsens_mt,
+    _apdm,
+    _shimmer,
+    _x_io,
+    _sensor_logger,
+)
+
+
+def interpret(source: Source) -> Reading:
+    reading = next(filter(None, (vendor(source) for vendor in _VENDORS)), None)
+    reading = reading or Reading("plain table", _timing(source))
+    rate, given, stated = reading.timing.rate, source.options.rate, source.stated_rate
+    if given is not None and not math.isclose(given, rate, rel_tol=0.02):
+        source.notes.append(f"the time stamps give {rate:.4g} Hz and are used in place of the given {given:g} Hz")
+    elif stated and not math.isclose(stated, rate, rel_tol=0.02):
+        source.notes.append(f"read at {rate:.4g} Hz, although the file states {stated:g} Hz")
+    return reading
+
+
+def _timing(source: Source, vendor_unit: str | None = None) -> Timing:
+    """By the best time column that advances, else by counting."""
     refusal = None
     candidates = source.header.holding("time")
-    for column in sorted(candidates, key=lambda column: (column.meaning.second_choice, not column.meaning.unit)):
+    for column in sorted(candidates, key=lambda column: (column.meaning.rank, not column.meaning.unit)):
         try:
             stamps = source.table.numbers(column)
         except ValueError as error:
             refusal = refusal or error
             continue
         if _clocks.advances(stamps):
-            return Reading(_stamped_timing(source, column, stamps))
+            return _stamped_timing(source, column, stamps, vendor_unit)
     if refusal and source.rate is None:
-        raise ValueError(f"{refusal}, or give {option('rate')}")
+        raise RateNeededError(f"{refusal}, or give {option('rate')}")
     if candidates:
         source.notes.append(f"{candidates[0].name!r} is no usable clock, so samples are taken as evenly spaced")
-    return Reading(_counted_timing(source))
-
-
-_VENDORS: tuple[Callable[[Source], Reading | None], ...] = (_movella_dot, _xsens_mt)
-
-
-def interpret(source: Source) -> Reading:
-    reading = next(filter(None, (vendor(source) for vendor in _VENDORS)), None) or _plain(source)
-    rate, given, stated = reading.timing.rate, source.given_rate, source.stated_rate
-    if given is not None and not math.isclose(given, rate, rel_tol=0.02):
-        source.notes.append(f"the time stamps give {rate:.4g} Hz and are used in place of the given {given:g} Hz")
-    elif stated and not math.isclose(stated, rate, rel_tol=0.02):
-        source.notes.append(f"read at {rate:.4g} Hz, although the file states {stated:g} Hz")
-    return reading
+    return _counted_timing(source)
 
 
 def _counted_timing(source: Source) -> Timing:
@@ -142,21 +201,22 @@ def _counted_timing(source: Source) -> Timing:
     return ticked or _clocks.from_rows(len(source.table), source.rate, why)
 
 
-def _stamped_timing(source: Source, column: Column, stamps: Floats) -> Timing:
+def _stamped_timing(source: Source, column: Column, stamps: Floats, vendor_unit: str | None) -> Timing:
     spread = _clocks.spread_repeats(stamps, source.samples)
     if spread is None:
         step = _clocks.typical_step(stamps)
     else:
         source.notes.append(f"different samples share a stamp in {column.name!r}; they were spaced out evenly")
         stamps, steps = spread, np.diff(spread)
-        step = float(steps[(steps > 0) & (steps < 4 * np.nanmedian(steps))].mean())
-    if source.table.holds_dates(column):
-        scale, stamps = 1.0, _clocks.unwrap(stamps, _DAY) if np.nanmax(stamps) < _DAY else stamps
-    else:
-        scale = factor("time", column.meaning.unit) or _guess_time_scale(source, column, step)
+        steps = steps[steps > 0]
+        step = float(steps[steps <= 4 * np.median(steps)].mean())
+    unit = source.options.time_unit or column.meaning.unit or vendor_unit or ""
+    scale = 1.0 if source.table.holds_dates(column) else factor("time", unit) or _guess_time_scale(source, column, step)
     rate = _clocks.rounded_rate(step * scale)
     if not _clocks.SLOWEST_RATE <= rate <= 1e5:
-        raise ValueError(f"{column.name!r} gives a rate of {rate:.3g} Hz; put its true unit in its name, as in time_ms")
+        raise ValueError(
+            f"{column.name!r} gives a rate of {rate:.3g} Hz; give its true unit with {option('time_unit')}"
+        )
     return Timing(stamps / (1 / scale), rate, Clock())
 
 
@@ -172,7 +232,7 @@ def _guess_time_scale(source: Source, column: Column, step: float) -> float:
             if slowest <= 1 / (step * scale) < fastest:
                 source.guesses.append(f"{column.name!r} in {unit} ({1 / (step * scale):.4g} Hz)")
                 return scale
-    raise ValueError(
+    raise RateNeededError(
         f"the sample rate is unknown: {column.name!r} steps by {step:.4g} and names no unit; "
-        f"give {option('rate')}, or name the column like time_ms"
+        f"give {option('rate')} or {option('time_unit')}"
     )

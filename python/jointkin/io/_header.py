@@ -1,19 +1,20 @@
-"""Finding the row of column names, and the columns of one IMU in it."""
+"""Finding the row of column names, and the rows of labels and units around it."""
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ._names import Meaning, meaning
+from ._names import GIVEN, RAW, Meaning, meaning
+from ._reading import Naming, key
 from ._text import decode
-from ._units import factor
+from ._units import factor, option, plain_symbols
 
 DELIMITERS = "\t;,| "
-_SEARCH_LINES = 500
-_LONGEST_LINE = 100_000  # bytes
+_SEARCH_LINES, _SEARCH_BYTES = 500, 1 << 18
+_MOST_COLUMNS = 5000
 _EXAMPLE = "acc_x, acc_y, acc_z, gyr_x, gyr_y, gyr_z"
-_SENSOR_NAMES = {"acc": "accelerometer", "gyr": "gyroscope", "mag": "magnetometer"}
+_UNIT_QUANTITIES = ("acc", "gyr", "angle", "time")
 
 
 @dataclass(frozen=True)
@@ -27,74 +28,103 @@ class Column:
 class Header:
     preamble: list[str]  # the lines above the names
     delimiter: str
-    width: int  # number of cells in the row of names
+    names: list[str]  # every cell in the row of names, or what the user calls it
     columns: list[Column]  # those that were recognised
     end: int  # byte at which the data begins
 
-    def holding(self, quantity: str) -> list[Column]:
-        return [column for column in self.columns if column.meaning.quantity == quantity]
+    @property
+    def width(self) -> int:
+        return len(self.names)
+
+    def holding(self, *quantities: str) -> list[Column]:
+        return [column for column in self.columns if column.meaning.quantity in quantities]
 
     @property
     def clocks(self) -> list[Column]:
-        return [column for quantity in ("time", "ticks", "counter") for column in self.holding(quantity)]
+        return self.holding("time", "ticks", "counter")
 
-    def axes(self, quantity: str) -> list[Column]:
-        """The x, y and z columns of a sensor."""
-        found = self.holding(quantity)
-        if not found:
-            raise ValueError(self._why_absent(quantity))
-        chosen = []
-        for axis in "xyz":
-            rivals = [column for column in found if column.meaning.axis == axis]
-            rivals = [column for column in rivals if not column.meaning.second_choice] or rivals
-            if not rivals:
-                raise ValueError(
-                    f"the {_SENSOR_NAMES[quantity]} has {found[0].name!r} but no column for its {axis} axis "
-                    f"({quantity}_{axis}); export all three axes"
-                )
-            if len(rivals) > 1:
-                raise ValueError(
-                    f"{rivals[0].name!r} and {rivals[1].name!r} both look like the {_SENSOR_NAMES[quantity]}'s "
-                    f"{axis} axis; save each sensor in a file of its own"
-                )
-            chosen.append(rivals[0])
-        return chosen
-
-    def _why_absent(self, quantity: str) -> str:
-        absent = f"no {_SENSOR_NAMES[quantity]} columns ({quantity}_x, {quantity}_y, {quantity}_z)"
-        remedy = "export acceleration and angular velocity (on a DOT, record in a Rate Quantities or Custom mode)"
-        if self.holding("increment"):
-            return f"{absent}, only increments (dq, dv); {remedy}"
-        if quantity == "acc" and self.holding("free acc"):
-            return f"{absent}, only free acceleration, which has gravity removed; {remedy}"
-        return f"{absent}; export the {_SENSOR_NAMES[quantity]} too, or give its columns these names"
+    def says(self, pattern: str) -> re.Match[str] | None:
+        """The first match in the lines above the names."""
+        return next(filter(None, (re.search(pattern, line, re.IGNORECASE) for line in self.preamble)), None)
 
 
-def find_header(content: bytes) -> Header:
+def find_header(content: bytes, naming: Naming | None = None) -> Header:
     """The line above the data that names the most columns, split by the delimiter that finds them."""
+    if naming is not None and not isinstance(naming, Mapping):
+        return by_position(content, naming)
     above: list[str] = []
     best: Header | None = None
     for line, end in first_lines(content):
-        if best is not None and _is_data(line):
+        if best is not None and _score(best) > 3 and is_numeric(line):
             break
-        if re.search("[a-df-z]", line, re.IGNORECASE):
+        if re.search(r"[^\W\d_e]", line, re.IGNORECASE) and not is_numeric(line):
             for delimiter in filter(line.__contains__, DELIMITERS):
                 cells = split(line.lstrip("#%"), delimiter)
-                columns = [Column(i, cell, found) for i, cell in enumerate(cells) if (found := meaning(cell))]
-                if _score(columns) > (_score(best.columns) if best else 1):
-                    best = Header(above.copy(), delimiter, len(cells), columns, end)
+                for names in filter(None, (cells, _under_sensors(cells, above, delimiter))):
+                    header = header_of(above, delimiter, names, end, naming)
+                    if _score(header) > (_score(best) if best else 1):
+                        best = header if names is cells else replace(header, preamble=above[:-1])
             if best is not None and best.end < end:
                 best = with_units_row(best, line, end)
         above.append(line)
+    require_named(best, naming, above)
     if best is None:
         first = next((line.strip() for line in above if line.strip()), "")
-        raise ValueError(f"no row names an IMU's columns (the file begins {first[:40]!r}); name them {_EXAMPLE}")
-    return best
+        raise ValueError(
+            f"no row names an IMU's columns (the file begins {first[:40]!r}); "
+            f"name them {_EXAMPLE}, or say which they are with {option('columns')}"
+        )
+    return _with_labels_above(best)
+
+
+def header_of(above: Sequence[str], delimiter: str, cells: list[str], end: int, naming: Naming | None) -> Header:
+    """The header that a row of cells makes, under the user's names for them."""
+    names, given = cells.copy(), set()
+    for ours, theirs in naming.items() if isinstance(naming, Mapping) else ():
+        if places := places_of(theirs, cells):
+            known = meaning(cells[places[0]])
+            stated = re.search(r"[(\[](.{2,}|g)[)\]]", plain_symbols(cells[places[0]]), re.IGNORECASE)
+            unit = stated[1] if stated else known.unit if known else ""
+            has_unit = "(" in ours or ((own := meaning(ours)) and own.unit)
+            names[places[0]] = f"{ours} ({unit})" if unit and not has_unit else ours
+            given.add(places[0])
+    columns = [
+        Column(index, cells[index], replace(found, rank=GIVEN) if index in given else found)
+        for index, name in enumerate(names[:_MOST_COLUMNS])
+        if (found := meaning(name))
+    ]
+    return Header(list(above), delimiter, names, columns, end)
+
+
+def require_named(header: Header | None, naming: Naming | None, lines: Sequence[str]) -> None:
+    """Refuse a name of the user's that is not in the file."""
+    for ours, theirs in naming.items() if isinstance(naming, Mapping) else ():
+        if header is None or not places_of(ours, header.names):
+            last = [line for line in lines if line.strip() and not is_numeric(line)][-1:]
+            there = ", ".join(header.names if header else last)
+            raise ValueError(f"no column is named {theirs!r}, as {option('columns')} has it; there are {there[:300]}")
+
+
+def by_position(content: bytes, naming: Sequence[str]) -> Header:
+    """The user's names for the columns of the first row of numbers."""
+    names = [each for name in naming for each in _expanded(name.strip())]
+    above: list[str] = []
+    start, widest = 0, 0
+    for line, end in first_lines(content):
+        if is_numeric(line):
+            delimiter = next((each for each in "\t;|, " if each in line.strip()), "\t")
+            width = len(split(re.sub(" +", " ", line), delimiter))
+            if width >= len(names):
+                return header_of(above, delimiter, names + [""] * (width - len(names)), start, None)
+            widest = max(widest, width)
+        above.append(line)
+        start = end
+    raise ValueError(f"{option('columns')} names {len(names)} columns, but the rows have {widest} numbers")
 
 
 def split(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
-        line = re.sub(r" +(?=[(\[])", "", line.strip())  # a unit belongs to the name before it
+        line = re.sub(r"(?<! ) +(?=[(\[])", "", line.strip())  # a unit belongs to the name before it
     try:
         return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
     except csv.Error:
@@ -106,31 +136,91 @@ def first_lines(content: bytes) -> Iterator[tuple[str, int]]:
     start = 0
     for _ in range(_SEARCH_LINES):
         end = content.find(b"\n", start) + 1 or len(content)
-        if end - start > _LONGEST_LINE:
-            raise ValueError(f"a line is longer than {_LONGEST_LINE} bytes; a table with one sample a row is needed")
-        if end == start:
+        if end == start or start > _SEARCH_BYTES:
             return
         yield decode(content[start:end]).rstrip("\n"), end
         start = end
 
 
-def _score(columns: list[Column]) -> int:
-    return len({(column.meaning.quantity, column.meaning.axis) for column in columns})
-
-
-def _is_data(line: str) -> bool:
-    cells = re.split(r'[\s;,|"]+', line)
-    return sum(bool(re.fullmatch(r"[-+−]?[\d.]+(e[-+]?\d+)?", cell, re.IGNORECASE)) for cell in cells) >= 6
+def is_numeric(line: str) -> bool:
+    """Whether most of a line's words are numbers, dates or times."""
+    words = re.findall(r"[^\s;,|\"']+", line)
+    numbers = sum(bool(re.fullmatch(r"[-+−]?\.?\d[-+\d.:/etz]*|nan", word, re.IGNORECASE)) for word in words)
+    return 2 * numbers > len(words)
 
 
 def with_units_row(header: Header, line: str, end: int) -> Header:
-    """The header with the units that `line` gives, if it is a row of units."""
+    """The header with what `line` adds, if it is a row of units, or Shimmer's row of CAL and RAW."""
     cells = {index: cell for index, cell in enumerate(split(line, header.delimiter)) if cell.strip("-\u2013()[] ")}
-    measured = [column for quantity in ("acc", "gyr", "angle", "time") for column in header.holding(quantity)]
-    if not any(factor(column.meaning.quantity, cells.get(column.index, "")) for column in measured):
+    measured = header.holding(*_UNIT_QUANTITIES)
+    if cells and {cell.upper() for cell in cells.values()} <= {"CAL", "RAW", "UNCAL"}:
+        raw = {index for index, cell in cells.items() if cell.upper() != "CAL"}
+        meanings = [replace(each.meaning, rank=RAW) if each.index in raw else each.meaning for each in header.columns]
+    elif any(factor(column.meaning.quantity, cells.get(column.index, "")) for column in measured):
+        meanings = [
+            replace(each.meaning, unit=each.meaning.unit or cells.get(each.index, "")) for each in header.columns
+        ]
+    else:
         return header
-    columns = [
-        replace(column, meaning=replace(column.meaning, unit=column.meaning.unit or cells.get(column.index, "")))
-        for column in header.columns
-    ]
+    columns = [replace(column, meaning=own) for column, own in zip(header.columns, meanings, strict=True)]
     return replace(header, columns=columns, end=end)
+
+
+def _score(header: Header) -> int:
+    return len({(column.meaning.quantity, column.meaning.axis) for column in header.columns})
+
+
+def places_of(name: str, cells: Sequence[str]) -> list[int]:
+    """Where a name stands: as it is, else in any case and with or without its unit."""
+    wish = plain_symbols(name).strip().casefold()
+    spellings = [plain_symbols(cell).casefold() for cell in cells[:_MOST_COLUMNS]]
+    return [index for index, cell in enumerate(cells) if cell == name] or [
+        index for index, cell in enumerate(spellings) if wish in (cell, re.split(r"[(\[]", cell)[0].strip())
+    ]
+
+
+def _expanded(name: str) -> list[str]:
+    """acc, or `acc (g)`, stands for three columns."""
+    match = re.fullmatch(r"(acc|gyr|mag)( ?\(.*\))?", name)
+    return [f"{match[1]}_{axis}{match[2] or ''}" for axis in "xyz"] if match else [name]
+
+
+def _under_sensors(cells: list[str], above: Sequence[str], delimiter: str) -> list[str]:
+    """The whole names, if `cells` are axes below a row that names each sensor once."""
+    if not above or sum(bool(re.match(r"[xyz]\b", cell, re.IGNORECASE)) for cell in cells) < 3:
+        return []
+    upper = split(above[-1], delimiter)
+    upper += [""] * (len(cells) - len(upper))
+    lower = cells + [""] * (len(upper) - len(cells))
+    return [f"{wide} {axis}" if axis else own for own, wide, axis in zip(upper, _spread(upper), lower, strict=True)]
+
+
+def _with_labels_above(header: Header) -> Header:
+    """Sensors whose columns share their names may be told apart by the row above."""
+    sensors = header.holding("acc", "gyr")
+    if not header.preamble or any(column.meaning.label for column in sensors):
+        return header
+    cells = split(header.preamble[-1], header.delimiter)
+    cells += [""] * (header.width - len(cells))
+    if re.fullmatch(r"format ?= ?\d+", cells[0], re.IGNORECASE):
+        # APDM puts the serial number above the accelerometer, and the label, if any, above the gyroscope.
+        starts = [column.index for column in header.holding("acc") if column.meaning.axis == "x"]
+        labels = {start: "".join(cells[start + 3 : start + 4]) for start in starts}
+        unique = [key(label) for label in labels.values()]
+        cells = [
+            "" if at not in labels else labels[at] if labels[at] and unique.count(key(labels[at])) == 1 else cell
+            for at, cell in enumerate(cells)
+        ]
+    elif len({column.meaning for column in sensors}) == len(sensors):
+        return header
+    above = _spread(cells)
+    columns = [replace(each, meaning=replace(each.meaning, label=above[each.index])) for each in header.columns]
+    return replace(header, columns=columns)
+
+
+def _spread(cells: list[str]) -> list[str]:
+    """Each empty cell filled from its left, as under a merged one."""
+    filled = cells.copy()
+    for index in range(1, len(filled)):
+        filled[index] = filled[index] or filled[index - 1]
+    return filled

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from .._arguments import require_one_of
 from .._files import PathLike
 from ..camera import knee_from_positions
-from . import _clocks, _text
+from . import _clocks
 from ._header import DELIMITERS, Column, Header, first_lines, split
 from ._names import Meaning
+from ._parts import Part, parts_of, the_one
 from ._reading import notes_on
 from ._recording import Floats
 
@@ -60,16 +61,18 @@ def read_kinect(path: PathLike) -> Skeleton:
     Warns:
         UserWarning: part of the file was passed over.
     """
-    with notes_on(path) as notes:
-        return _read(_text.load(Path(path)), notes)
+    with notes_on(path) as notes, parts_of(Path(path)) as parts:
+        return _read(*the_one(parts, _layout, None), notes)
 
 
-def _read(content: bytes, notes: list[str]) -> Skeleton:
+def _read(part: Part, header: Header, notes: list[str]) -> Skeleton:
     from ._table import Table  # loads pandas
 
     columns = [Column(index, f"column {index + 1}", Meaning("number")) for index in range(_CELLS)]
-    table = Table(content, _layout(content, notes), columns, notes)
-    cells = np.column_stack([table.numbers(column) for column in columns])
+    if any(len(re.findall(r"\d[.,]\d", text)) > 3 for text in header.preamble):
+        notes.append(f"the rows above line {len(header.preamble) + 1} are incomplete and were left out")
+    table = Table(part.blocks(), header, columns, notes)
+    cells = table.vectors(columns)
     joints = cells[:, 1:].reshape(-1, _JOINTS, 4)
     positions, state = joints[..., :3], np.nan_to_num(joints[..., 3])
 
@@ -95,7 +98,7 @@ def _read(content: bytes, notes: list[str]) -> Skeleton:
     return Skeleton((stamps - stamps[0]) / _TICKS, rate, positions[rows], state[rows].astype(np.int8))
 
 
-def _layout(content: bytes, notes: list[str]) -> Header:
+def _layout(content: bytes) -> Header:
     """Where the frames begin, and what separates their cells."""
     above: list[str] = []
     start = 0
@@ -106,9 +109,7 @@ def _layout(content: bytes, notes: list[str]) -> Header:
             if 2 * sum(map(_is_number, cells)) > _CELLS and filled[-1] >= _CELLS - 1:
                 if filled[-1] >= _CELLS and any(map(_is_number, cells[_CELLS:])):
                     raise ValueError(f"line {len(above) + 1} has {filled[-1] + 1} cells; {_LAYOUT}")
-                if any(len(re.findall(r"\d[.,]\d", text)) > 3 for text in above):
-                    notes.append(f"the rows above line {len(above) + 1} are incomplete and were left out")
-                return Header(above, delimiter, len(cells), [], start)
+                return Header(above, delimiter, [""] * len(cells), [], start)
         above.append(line)
         start = end
     first = next((line.strip() for line in above if line.strip()), "")

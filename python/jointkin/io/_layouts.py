@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ._align import Aligned, align_by_clocks
 from ._clocks import Timing
 from ._columns import Wanted, read_columns
+from ._reading import Options
 from ._recording import Floats
 from ._units import GRAVITY, option
 
@@ -40,14 +41,14 @@ class Band:
     acc2: Floats
 
 
-def read_band(path: Path, rate: float | None, acc_unit: str | None) -> Band:
-    table = read_columns(path, _BAND, rate=rate, units={"acc": acc_unit}, judge_acc=_band_unit)
+def read_band(path: Path, options: Options) -> Band:
+    table = read_columns(path, _BAND, options, judge_acc=_band_unit)
     return Band(table.timing.time, table.timing.rate, table.values[:, 0], table.values[:, 1:4], table.values[:, 4:])
 
 
-def read_rods(paths: Sequence[Path], rate: float | None, acc_unit: str | None) -> Aligned:
+def read_rods(paths: Sequence[Path], options: Sequence[Options]) -> Aligned:
     """The stretch that all files cover. Each has the tangential and axial axes of its proximal, then distal sensor."""
-    tables = [read_columns(path, _ROD, rate=rate, units={"acc": acc_unit}, judge_acc=_rod_unit) for path in paths]
+    tables = [read_columns(path, _ROD, own, judge_acc=_rod_unit) for path, own in zip(paths, options, strict=True)]
     for path, table in zip(paths, tables, strict=True):
         table.values[~table.values.any(axis=1)] = np.nan  # zeros stand for no measurement, and must not be blended
         if not np.isfinite(table.values).all(axis=1).any():

@@ -1,65 +1,104 @@
 """What a column's name says that it holds."""
 
 import re
-from dataclasses import dataclass
+import unicodedata
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
-from ._units import factor
+from ._units import factor, plain_symbols
 
+# Without accents. The other languages are those that tables from phones are most often renamed in.
 _SENSORS = {
-    "acc": "accelerometer|acceleration|accelero|accel|accl|acc",
-    "gyr": "gyroscope|gyro|gyr|ang(?:ular)? ?(?:velocity|vel|rate|speed)|rotation ?rate|omega",
-    "mag": "magnetometer|magnetic ?field|magnetic|magneto|magn|mag",
+    "acc": "accelerometers?|accelerations?|accelero|accel|accl|acc|beschleunigung(?:ssensor)?|accelerometr[eo]"
+    "|aceleracion|acelerometro|aceleracao|accelerazione|versnelling(?:smeter)?|ускорение|акселерометр|加速度计?",
+    "gyr": "gyroscopes?|gyro|gyr|ang(?:ular)? ?(?:velocity|vel|rate|speed)|rotation ?rate|rate ?of ?turn|omega"
+    "|gyroskop|drehrate|winkelgeschwindigkeit|giroscopio|gyroscoop|гироскоп|陀螺仪|角速度",
+    "mag": "magnetometers?|magnetic ?field|magnetic|magneto|magn|mag|magnetfeld|magnetometr[eo]|磁场",
+    "gravity": "gravity|gravitation|schwerkraft|gravite|gravita|gravedad|gravidade|zwaartekracht",
 }
 _LETTERS = {"a": "acc", "g": "gyr", "w": "gyr", "m": "mag"}
-_QUALIFIERS = "free|user|linear|lin|raw"
+_QUALIFIERS = "free|user|linear|lin|raw|total"
 _SENSOR_PATTERNS = {
-    quantity: re.compile(rf"\b({_QUALIFIERS}|[xyz])?(?:{words})(hr)?([xyz])?\b") for quantity, words in _SENSORS.items()
+    quantity: re.compile(rf"\b({_QUALIFIERS}|[xyz])?(?:{words})(hr|uncalibrated)?([xyz])?\b")
+    for quantity, words in _SENSORS.items()
 }
-_TIME = re.compile(r"(?:(?:unix|epoch|elapsed|sample|sensor|system|date|rel|relative) ?)?(?:time ?stamps?|time|t|ts)\b")
+_TIME = re.compile(
+    r"(?:(?:unix|epoch|elapsed|sample|sensor|system|date|rel|relative|utc) ?)?"
+    r"(?:time ?stamps?(?: ?sync)?|time|t|ts|zeit(?:stempel)?|temps|tiempo|tempo|tijd|время|时间|時間)\b"
+)
 _BARE_TIME_UNITS = {"seconds", "secs", "sec", "millis", "milliseconds", "ms", "micros", "microseconds"}
-_COUNTERS = {"packetcounter", "counter", "samplecounter"}
+_BARE_CLOCKS = {
+    "sampletimefine": "ticks",
+    "packetnumber": "packet number",
+    **dict.fromkeys(("packetcounter", "counter", "samplecounter"), "counter"),
+}
+_INCREMENT = re.compile(r"(?:(.*)[\W_])?(dq|dv|oriinc|velinc)[_\[ ]?q?([wxyz0-3])\]?", re.IGNORECASE)
 _GRAVITY_REMOVED = {"free", "user"}
 _DERIVED = {"bias", "offset", "std", "var", "cov", "covariance", "angular", "ang", "earth", "world", "global"}
 # ROS's linear acceleration has gravity and Android's has not, so the data must decide.
-_SECOND_CHOICE = {"linear", "lin", "raw", "hr", "uncal", "uncalibrated"}
+_LINEAR = ("linear", "lin", "lineare", "lineaire", "lineal")
+_RANKS = {
+    **dict.fromkeys(("total", "cal", "calibrated", "ln", "low", "noise", "axis"), 0),
+    **dict.fromkeys(("hr", "wr", "wide", "range"), 1),
+    **dict.fromkeys(("raw", "uncal", "uncalibrated"), 2),
+    **dict.fromkeys(_LINEAR, 3),
+}
+GIVEN, RAW, LINEAR = -1, 2, 3  # ranks
 
 
 @dataclass(frozen=True)
 class Meaning:
-    quantity: str  # acc, gyr, mag, time, ticks, counter; or "free acc" and "increment", which cannot serve
+    # acc, gyr, mag; their increments dv and dq; "free acc" and gravity, which add up to acc; "axis" of a sensor that
+    # is named elsewhere; the clocks time, ticks and counter; "packet number", which is no clock
+    quantity: str
     axis: str = ""
     unit: str = ""  # as written
-    second_choice: bool = False
+    rank: int = 0  # of columns with one meaning, the lowest is read
+    label: str = ""  # the rest of the name, which may tell one sensor from another
 
 
+@lru_cache(maxsize=4096)
 def meaning(name: str) -> Meaning | None:
     """Recognise `Acc_X`, `gyroY`, `Accelerometer Z (g)`, `gyr_x_deg_s`, `wx`, `time_ms` and the like."""
     if len(name) > 200:
         return None
-    if re.fullmatch(r"d[qv][_\[]?[wxyz0-3]\]?|(velinc|oriinc)_\w+", name, re.IGNORECASE):
-        return Meaning("increment")
+    name = plain_symbols(name)
+    if match := _INCREMENT.fullmatch(name):
+        quantity = "dq" if match[2].lower() in ("dq", "oriinc") else "dv"
+        return Meaning(quantity, match[3].lower().translate(str.maketrans("0123", "wxyz")), label=match[1] or "")
+    name = re.sub(r"[(\[{]([xyz])[)\]}]", r" \1 ", name, flags=re.IGNORECASE)
     bracketed = re.search(r"[(\[{](.*)[)\]}]", name)
     unit = bracketed[1].strip() if bracketed else ""
-    label = name.replace(bracketed[0], " ") if bracketed else name
-    if unit.lower() in ("x", "y", "z"):
-        label, unit = f"{label} {unit}", ""
-    words = re.findall(r"[^\W\d_]+|\d+|°", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label).lower())
-    return _clock_meaning(words, unit) or _sensor_meaning(words, unit)
+    if (match := re.fullmatch(r"(.+)/([^/]+/[xyz])", name, re.IGNORECASE)) and (found := meaning(match[2])):
+        return replace(found, label=match[1].strip())  # APDM's way, in which a label may hold any word
+    text = name.replace(bracketed[0], " ") if bracketed else name
+    words = _words(text)
+    found = _sensor_meaning(words, unit) or _clock_meaning(words, unit)
+    return found and replace(found, label=_as_spelled(found.label, text))
+
+
+def _words(text: str) -> list[str]:
+    bare = "".join(letter for letter in unicodedata.normalize("NFD", text) if not unicodedata.combining(letter))
+    return re.findall(r"[^\W\d_]+|\d+|°", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).lower())
+
+
+def _as_spelled(label: str, name: str) -> str:
+    found = re.search(r"[\W_]*".join(label.split()), name, re.IGNORECASE) if label else None
+    return found[0] if found else label
 
 
 def _clock_meaning(words: list[str], unit: str) -> Meaning | None:
     joined = "".join(words)
-    if joined == "sampletimefine":
-        return Meaning("ticks")
-    if joined in _COUNTERS:
-        return Meaning("counter")
+    if joined in _BARE_CLOCKS:
+        return Meaning(_BARE_CLOCKS[joined])
     if joined.removesuffix("elapsed") in _BARE_TIME_UNITS:
         return Meaning("time", unit=joined.removesuffix("elapsed"))
     text = " ".join(words)
-    if match := _TIME.match(text):
-        rest = text[match.end() :].split()
+    if match := _TIME.match(text) or re.search(r"\btime ?stamp(?: ?sync)?\b", text):
+        label, rest = text[: match.start()].strip(), text[match.end() :].split()
         suffix = _unit_suffix("time", rest)
-        return Meaning("time", unit=unit or suffix, second_choice=bool(rest) and not suffix)
+        rank = RAW if any(_RANKS.get(word) == RAW for word in rest) else int(bool(label or (rest and not suffix)))
+        return Meaning("time", unit=unit or suffix, rank=rank, label=label)
     return None
 
 
@@ -72,19 +111,26 @@ def _sensor_meaning(words: list[str], unit: str) -> Meaning | None:
     if match := re.search(r"\b([agwm]) ?([xyz])\b", text):
         others = [*text[: match.start()].split(), match[2], *text[match.end() :].split()]
         return _with_axis(_LETTERS[match[1]], others, unit)
+    if match := re.fullmatch("([xyz])( axis)?", text):
+        told = re.search(r"/|dps|[μun]t$", unit, re.IGNORECASE)  # not by g or deg, which other things share
+        quantity = next((each for each in ("acc", "gyr", "mag") if told and factor(each, unit)), "axis")
+        return Meaning(quantity, match[1], unit)
     return None
 
 
 def _with_axis(quantity: str, words: list[str], unit: str) -> Meaning | None:
     axes = [word for word in words if word in ("x", "y", "z")]
     if quantity == "acc" and _GRAVITY_REMOVED.intersection(words):
-        return Meaning("free acc")
+        return Meaning("free acc", "".join(axes), unit)
     if len(axes) != 1 or _DERIVED.intersection(words):
         return None
     words.remove(axes[0])
-    return Meaning(quantity, axes[0], unit or _unit_suffix(quantity, words), bool(_SECOND_CHOICE.intersection(words)))
+    suffix = "" if unit else _unit_suffix("acc" if quantity == "gravity" else quantity, words)
+    label = [word for word in words[: len(words) - len(suffix.split())] if word not in _RANKS]
+    rank = max((_RANKS.get(word, 0) for word in words), default=0)
+    return Meaning(quantity, axes[0], unit or suffix, rank, " ".join(label))
 
 
 def _unit_suffix(quantity: str, words: list[str]) -> str:
-    endings = (" ".join(words[start:]) for start in range(len(words)))
+    endings = (" ".join(words[start:]) for start in range(max(len(words) - 6, 0), len(words)))
     return next((ending for ending in endings if factor(quantity, ending) is not None), "")

@@ -1,28 +1,46 @@
-"""One file to one Recording."""
+"""One export to one Recording."""
 
-import contextlib
+from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from .._files import PathLike
-from . import _infer, _text
-from ._header import Column, Header, find_header
-from ._reading import check_options, notes_on
-from ._recording import Floats, Recording
-from ._units import GRAVITY, USUAL, factor, option
+from ._header import Header, find_header
+from ._parts import Part, parts_of, recognised
+from ._reading import Naming, Options, choose, key, notes_on, within
+from ._recording import Recording
+from ._sensors import is_whole_imu, one_sensor
+
+if TYPE_CHECKING:
+    from ._signals import Sampled
+
+_HDF5 = b"\x89HDF"
+_PHONE_TITLES = ("accelerometer", "totalacceleration", "gravity", "gyroscope", "magnetometer")
 
 
 def read(
-    path: PathLike, *, rate: float | None = None, gyr_unit: str | None = None, acc_unit: str | None = None
+    path: PathLike,
+    *,
+    sensor: str | None = None,
+    sheet: str | None = None,
+    columns: Naming | None = None,
+    rate: float | None = None,
+    gyr_unit: str | None = None,
+    acc_unit: str | None = None,
+    time_unit: str | None = None,
 ) -> Recording:
-    """Read one IMU from a plain CSV or TSV table, an Xsens MT Manager export or a Movella DOT export.
+    """Read one IMU: from Xsens MT Manager, Movella DOT, Shimmer, x-io, APDM, phyphox, Sensor Logger or a plain table.
 
     Args:
-        path: the file.
+        path: a text file, a workbook, APDM's HDF5, or a folder or zip archive with a table for each sensor.
+        sensor: the label of the IMU, where there are several.
+        sheet: the sheet of a workbook, or the file in a folder or archive, where several hold an IMU.
+        columns: for names that are not recognised, as {"time_ms": "T", "acc_x": "A1"}; or all names in the order of
+            the file, as ["time", "acc", "gyr"], with "" for a column to pass over.
         rate: samples per second, for a file without time stamps.
         gyr_unit: "rad/s" or "deg/s"; overrides what the file says.
-        acc_unit: "m/s^2" or "g"; overrides what the file says.
+        acc_unit: "m/s^2" or "g", likewise. A minus in front reverses an accelerometer that reads downward at rest.
+        time_unit: "s", "ms", "us" or "ns", likewise.
 
     Raises:
         ValueError: the file cannot serve; the message gives the cause and the remedy.
@@ -31,85 +49,64 @@ def read(
     Warns:
         UserWarning: a unit was inferred from the data, or part of the file was passed over.
     """
-    units = {"gyr": gyr_unit, "acc": acc_unit}
-    check_options(rate, units)
-    with notes_on(path) as notes:
-        return _read(_text.load(Path(path)), None if rate is None else float(rate), units, notes)
+    options = Options(sensor, sheet, columns, rate, gyr_unit, acc_unit, time_unit)
+    with notes_on(path) as notes, parts_of(Path(path)) as parts:
+        return imu_in(Path(path), parts, options, notes)
 
 
-def _read(content: bytes, rate: float | None, given: dict[str, str | None], notes: list[str]) -> Recording:
-    from ._formats import Source, interpret  # these two load pandas
-    from ._table import Table
+def imu_in(path: Path, parts: list[Part], options: Options, notes: list[str]) -> Recording:
+    from . import _hdf5, _signals  # they load pandas
 
-    header = find_header(content)
-    sensors = _sensor_columns(header)
-    table = Table(content, header, header.clocks + [column for axes in sensors.values() for column in axes], notes)
-    raw = {quantity: np.column_stack([table.numbers(column) for column in axes]) for quantity, axes in sensors.items()}
-    if not np.isfinite(raw["acc"] + raw["gyr"]).all(axis=1).any():
-        empty = [
-            c.name for q in USUAL for c, values in zip(sensors[q], raw[q].T, strict=True) if np.isnan(values).all()
-        ]
-        what = f"{empty[0]!r} is empty" if empty else "no row is complete"
-        raise ValueError(f"{what}; export all axes of the accelerometer and the gyroscope, one sample a row")
-
-    source = Source(header, table, raw["gyr"], rate, notes, guesses=[])
-    reading = interpret(source)
-    timing = reading.timing
-
-    force = _infer.calm_force(raw["acc"], raw["gyr"])
-    scales = {}
-    for quantity in ("acc", "gyr"):
-        scale = _stated_scale(sensors[quantity], given.get(quantity), reading.units.get(quantity), notes)
-        if scale is None:
-            if quantity == "acc":
-                unit = _infer.acc_unit(raw["acc"], force, timing.rate)
-            else:
-                unit = _infer.gyr_unit(raw["gyr"], raw["acc"], timing.rate)
-            source.guesses.append(f"{quantity} in {unit}")
-            scale = np.full(3, factor(quantity, unit))
-        scales[quantity] = scale
-    _require_gravity(force * scales["acc"].mean())
-    source.note_guesses()
-    if "mag" in raw and np.nan_to_num(raw["mag"]).any():
-        scales["mag"] = np.array([factor("mag", column.meaning.unit) or 1.0 for column in sensors["mag"]])
-
-    rows = source.stamped_rows(timing)
-    si = {quantity: raw[quantity][rows] * scale for quantity, scale in scales.items()}
-    return Recording(timing.time[rows], timing.rate, si["gyr"], si["acc"], si.get("mag"), _clock=timing.clock)
+    if path.is_file():
+        with path.open("rb") as file:
+            if file.read(len(_HDF5)) == _HDF5:
+                return _signals.recording(_hdf5.read_apdm(path, options), options, notes)
+    return _signals.recording(_sampled(parts, options, notes), options, notes)
 
 
-def _sensor_columns(header: Header) -> dict[str, list[Column]]:
-    sensors = {"acc": header.axes("acc"), "gyr": header.axes("gyr")}
-    with contextlib.suppress(ValueError):  # the magnetometer is optional
-        sensors["mag"] = header.axes("mag")
-    return sensors
+def _sampled(parts: list[Part], options: Options, notes: list[str]) -> "Sampled":
+    from . import _signals, _split
+
+    given = parts
+    if len(parts) == 1 and key(parts[0].title) in _PHONE_TITLES and not _holds_imu(parts[0], options):
+        parts = [each for each in parts[0].neighbours() if any(map(key(each.title).startswith, _PHONE_TITLES))] or parts
+    headers = recognised(parts, lambda head: find_header(head, options.columns))
+    pieces = [piece for part, header in headers.items() if (piece := _split.piece_of(part, header))]
+    sets = _split.sets_among(pieces)
+    # Beside a phone's own tables, one that looks like a whole IMU is its watch's or its headphones'.
+    taken = {own[0].part.folder for own in sets.values()}
+    whole = {part.name: part for part in headers if is_whole_imu(headers[part]) and part.folder not in taken}
+
+    if not sets and not whole:
+        if pieces and (len(parts) > 1 or pieces[0].held == "axis" or pieces[0].role == "free acc" != pieces[0].held):
+            raise ValueError(_split.why_not_whole(pieces))
+        fullest = max(headers, key=lambda part: len(headers[part].columns))
+        whole = {fullest.name: fullest}  # to be refused for what it lacks
+    choices: dict[str, Part | list[_split.Piece]] = {**whole, **sets}
+    if options.sheet is None and options.sensor is not None and (len(choices) > 1 or sets):
+        chosen, options = choose(choices, "sensor", options.sensor), replace(options, sensor=None)
+    else:
+        chosen = choose(choices, "sheet", options.sheet)
+
+    if isinstance(chosen, list):
+        if parts is not given:
+            notes.append("it holds one sensor, so the others were read from the files beside it")
+        return _split.joined(chosen, options, notes)
+    if len(parts) == 1:
+        return _one_table(chosen, headers[chosen], options, notes)
+    with within(chosen.name, notes) as own:
+        imu: _signals.Sampled = _one_table(chosen, headers[chosen], options, own)
+    if sum(part.folder == chosen.folder for part in whole.values()) > 1 or "mag" in imu.signals:
+        return imu
+    return _split.with_magnetometer(imu, [piece for piece in pieces if piece.part.folder == chosen.folder], options)
 
 
-def _stated_scale(axes: list[Column], given: str | None, vendor: str | None, notes: list[str]) -> Floats | None:
-    """Each axis's factor to SI, from the option, else the column names, else the vendor."""
-    quantity = axes[0].meaning.quantity
-    named = next((column.meaning.unit for column in axes if column.meaning.unit), vendor)
-    if given is not None:
-        if named is not None and factor(quantity, named) not in (None, factor(quantity, given)):
-            notes.append(f"{quantity} is read in {given} as asked, although the file is in {named}")
-        return np.full(3, factor(quantity, given))
-    if named is None:
-        return None
-    factors = [factor(quantity, column.meaning.unit or named) for column in axes]
-    if None in factors:
-        column = axes[factors.index(None)]
-        raise ValueError(
-            f"{column.name!r} is in {column.meaning.unit or named!r}, which is not a known unit; "
-            f"export calibrated data, or give {option(f'{quantity}_unit')}: {USUAL[quantity]}"
-        )
-    return np.array(factors, dtype=np.float64)
+def _one_table(part: Part, header: Header, options: Options, notes: list[str]) -> "Sampled":
+    from ._signals import whole_imu
+
+    header, label = one_sensor(header, options.sensor, notes)
+    return replace(whole_imu(part, header, options, notes), label=label)
 
 
-def _require_gravity(force: float) -> None:
-    reads = f"the accelerometer reads {force:.3g} m/s^2 when calm, where gravity is 9.81"
-    if force < 0.4 * GRAVITY:
-        raise ValueError(
-            f"{reads}; if gravity was removed export the total acceleration, else set {option('acc_unit')}"
-        )
-    if force > 5 * GRAVITY:
-        raise ValueError(f"{reads}; export calibrated data, or set {option('acc_unit')}")
+def _holds_imu(part: Part, options: Options) -> bool:
+    return is_whole_imu(find_header(part.head, options.columns))

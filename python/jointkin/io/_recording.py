@@ -1,5 +1,6 @@
 """What a reader returns."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -20,6 +21,16 @@ class Clock:
 
 
 ROW_NUMBER = Clock("row number")
+PHONE_CLOCK = "phone's clock"  # a kind, whose origin counts from 1970
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What a recording was read from, in words."""
+
+    format: str = ""
+    sensor: str = ""  # its label, if it has one
+    units: Mapping[str, str] = field(default_factory=dict)  # by quantity: the file's, and who says so
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,3 +51,4 @@ class Recording:
     acc: Floats
     mag: Floats | None = None
     _clock: Clock = field(default=Clock(), repr=False, kw_only=True)
+    _origin: Origin = field(default=Origin(), repr=False, kw_only=True)

@@ -1,7 +1,12 @@
 """From a file's bytes to UTF-8 with plain line ends, however it was saved."""
 
 import codecs
+import re
+from collections.abc import Iterator
 from pathlib import Path
+from typing import IO
+
+from ._limits import LONGEST_LINE, require_size
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _WIDE_MARKS = (
@@ -11,39 +16,94 @@ _WIDE_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NOT_TEXT = {
-    b"PK\x03\x04": "a workbook or zip archive; save the table as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the table as CSV",
+    b"PK\x03\x04": "a workbook or zip archive, which is read only from a file of its own; unpack or save it first",
+    b"\x89HDF": "HDF5, of which only an APDM recording's IMUs are read; export the table as CSV",
     b"\x1f\x8b": "compressed; unpack it first",
     b"\xfa\xff": "a binary Xsens log; export it as text from MT Manager",
 }
 _PROBE_BYTES = 4096
+_FIRST_BYTES, _BLOCK_BYTES = 1 << 18, 1 << 21
+_FILLER = b"\0\x1a"  # a logger that loses power leaves zeros, and DOS ends a file with Ctrl-Z
+_CODE_PAGES = ("cp1252", "cp850", "mac_roman", "gbk", "cp932", "cp949", "cp950", "cp1251")
+_IN_THE_RIGHT_CODE_PAGE = re.compile(r"°[ /]*s|s²|[µμ][st]\b|加速度|ускорение|время|时间", re.IGNORECASE)
+
+
+def blocks(file: IO[bytes]) -> Iterator[bytes]:
+    """Whole lines in UTF-8, or in the file's own code page, with no byte-order mark and LF line ends.
+
+    The first block is short, and holds the names. Only the last may lack its line end.
+    """
+    rest, size, empty = b"", 0, True
+    for chunk in _narrow_chunks(file):
+        size += len(chunk)
+        require_size(size)
+        block, rest = _whole_lines(rest + chunk)
+        if len(rest) > LONGEST_LINE:
+            rest = rest.rstrip(_FILLER)
+        _require_short_lines(block)
+        _require_short_lines(rest.replace(b"\r", b"\n"))
+        if block:
+            empty = empty and block.isspace()
+            yield block
+    rest = _plain_line_ends(rest.rstrip(_FILLER))
+    if empty and not rest.strip():
+        raise ValueError("the file is empty; export the recording again")
+    if rest:
+        yield rest
 
 
 def load(path: Path) -> bytes:
-    """The file in UTF-8, or in its own 8-bit code page, with no byte-order mark and LF line ends."""
+    """All of a text file's `blocks`."""
     with path.open("rb") as file:
-        start = file.read(_PROBE_BYTES)
-        encoding = _wide_encoding(start)
-        if encoding is None:
-            _refuse_binary(start)
-        content = start + file.read()
-    if encoding is not None:
-        content = content.decode(encoding, errors="replace").encode()
-    # A logger that loses power leaves zeros, and DOS ends a file with Ctrl-Z.
-    content = content.removeprefix(codecs.BOM_UTF8).rstrip(b"\0\x1a")
-    if b"\r" in content:
-        content = content.replace(b"\r", b"" if b"\n" in content[: 16 * _PROBE_BYTES].rstrip() else b"\n")
-    if not content or content.isspace():
-        raise ValueError("the file is empty; export the recording again")
-    return content
+        return b"".join(blocks(file))
 
 
 def decode(line: bytes) -> str:
-    """One line as text. Code pages differ only in symbols such as °, where a wrong one is an unknown unit."""
+    """One line as text. A code page shows in units such as °/s; a wrong one gives an unknown unit, not another."""
     try:
         return line.decode()
     except UnicodeDecodeError:
-        return line.decode("cp1252", errors="replace")
+        readings = (line.decode(page, errors="replace") for page in _CODE_PAGES)
+        return max(readings, key=lambda text: len(_IN_THE_RIGHT_CODE_PAGE.findall(text)))
+
+
+def _narrow_chunks(file: IO[bytes]) -> Iterator[bytes]:
+    chunk = file.read(_FIRST_BYTES)
+    encoding = _wide_encoding(chunk[:_PROBE_BYTES])
+    if encoding is None:
+        _refuse_binary(chunk[:_PROBE_BYTES])
+    decoder = codecs.getincrementaldecoder(encoding)(errors="replace") if encoding else None
+    chunk = chunk.removeprefix(codecs.BOM_UTF8)
+    while chunk:
+        yield decoder.decode(chunk).encode() if decoder else chunk
+        chunk = file.read(_BLOCK_BYTES)
+
+
+def _whole_lines(text: bytes) -> tuple[bytes, bytes]:
+    """The lines that are complete, and the rest."""
+    if len(text) < _FIRST_BYTES // 8:  # the end of the file, or all of it
+        return b"", text
+    end = text.rfind(b"\n") + 1
+    end = max(end, text.rfind(b"\r", end, -2) + 1)
+    if b'"' in text and text.count(b'"', 0, end) % 2 and end - (opening := text.rfind(b'"', 0, end)) < _PROBE_BYTES:
+        end = text.rfind(b"\n", 0, opening) + 1 or end  # inside a quoted cell of several lines
+    return _plain_line_ends(text[:end]), text[end:]
+
+
+def _plain_line_ends(text: bytes) -> bytes:
+    if b"\r" in text:
+        text = text.replace(b"\r\n", b"\n")
+    return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text
+
+
+def _require_short_lines(text: bytes) -> None:
+    start = 0
+    while len(text) - start > LONGEST_LINE:
+        start = text.rfind(b"\n", start, start + LONGEST_LINE + 1) + 1
+        if not start:
+            raise ValueError(
+                f"a line is longer than the limit of {LONGEST_LINE} bytes; a table with one sample a row is needed"
+            )
 
 
 def _wide_encoding(start: bytes) -> str | None:

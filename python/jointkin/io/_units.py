@@ -9,7 +9,7 @@ DEGREE = math.pi / 180
 
 _FACTORS = {
     "acc": {
-        **dict.fromkeys(("ms2", "mss", "mps2"), 1.0),
+        **dict.fromkeys(("ms2", "mss", "mps2", "mpss"), 1.0),
         **{"g": GRAVITY, "gs": GRAVITY, "mg": GRAVITY / 1000, "cms2": 0.01, "mms2": 0.001, "fts2": 0.3048},
     },
     "gyr": {
@@ -22,9 +22,9 @@ _FACTORS = {
     "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0},
 }
 _SPELLINGS = (
-    ("°|degrees?", "deg"),
+    ("°|degrees?|grad", "deg"),
     ("radians?", "rad"),
-    ("seconds?|secs?", "s"),
+    ("seconds?|secs?|sek", "s"),
     ("met(er|re)s?|milli", "m"),
     ("μ|micro", "u"),
     ("nano", "n"),
@@ -32,16 +32,26 @@ _SPELLINGS = (
     ("per|[^a-z0-9]", ""),
 )
 USUAL = {"acc": "m/s^2 or g", "gyr": "rad/s or deg/s"}
+TIME_UNITS = "s, ms, us or ns"
+# Where a code page lacked a symbol, these units leave only one that it can have been.
+_LOST_SYMBOLS = {"acc": (r"(?<=/s)[?\ufffd]$", "2"), "gyr": (r"^[?\ufffd](?=/s)", "°")}
 
 
 def factor(quantity: str, unit: str) -> float | None:
     """What turns `unit` into SI, or None if it is no unit of this quantity."""
-    key = unicodedata.normalize("NFKC", unit.replace("º", "°").replace("˚", "°")).lower()
+    key = plain_symbols(unit).lower()
+    if quantity in _LOST_SYMBOLS:
+        key = re.sub(*_LOST_SYMBOLS[quantity], key)
     if re.search(r"[^\x00-\x7f°μ·⋅−]|\?", key):
         return None  # a symbol from another code page: without it, µs would be s
     for pattern, short in _SPELLINGS:
         key = re.sub(pattern, short, key)
     return _FACTORS[quantity].get(key)
+
+
+def plain_symbols(text: str) -> str:
+    """One spelling of °, µ, ² and full-width letters, also where UTF-8 was once taken for Windows-1252."""
+    return unicodedata.normalize("NFKC", re.sub("Â(?=[°²µº])", "", text).replace("º", "°").replace("˚", "°"))
 
 
 def option(name: str) -> str:

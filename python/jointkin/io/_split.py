@@ -1,0 +1,202 @@
+"""An IMU whose sensors each have a table of their own, with its own stamps: phyphox, Sensor Logger and the like."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ._clocks import Timing, longest_step
+from ._formats import is_sensor_logger
+from ._header import Header, split
+from ._names import LINEAR, RAW, meaning
+from ._parts import Part
+from ._reading import Options, key, within
+from ._recording import PHONE_CLOCK, ROW_NUMBER, Clock, Floats, Mask
+from ._sensors import axes
+from ._signals import Sampled, Signal, sampled
+from ._text import decode
+from ._units import option
+
+_QUANTITIES = ("acc", "gyr", "mag", "gravity", "free acc", "axis")
+
+
+@dataclass(frozen=True)
+class Piece:
+    """The table of one sensor."""
+
+    part: Part
+    header: Header
+    held: str  # the quantity that its columns name
+    role: str  # acc, gyr, mag, gravity or "free acc"
+    rank: int
+    label: str  # the rest of its title, such as thigh
+
+
+def piece_of(part: Part, header: Header) -> Piece | None:
+    """What a table with a single sensor holds, by its columns and its title."""
+    held = {column.meaning.quantity for column in header.holding(*_QUANTITIES)}
+    titled = meaning(f"{part.title} x")
+    if len(held) != 1:
+        return None
+    role = quantity = held.pop()
+    if titled and titled.quantity != "axis" and (role == "axis" or titled.quantity == "gravity"):
+        role = titled.quantity
+    rank = max(min(column.meaning.rank for column in header.holding(quantity)), titled.rank if titled else 0)
+    if role == "acc" and (rank == LINEAR or (is_sensor_logger(header) and key(part.title) == "accelerometer")):
+        role = "free acc"
+    return (
+        Piece(part, header, quantity, role, rank, titled.label if titled else "") if role in _QUANTITIES[:5] else None
+    )
+
+
+def sets_among(pieces: Sequence[Piece]) -> dict[str, list[Piece]]:
+    """The pieces of each IMU, by its folder and the rest of its titles."""
+    sets = {}
+    for folder in dict.fromkeys(piece.part.folder for piece in pieces):
+        here = [piece for piece in pieces if piece.part.folder == folder]
+        labelled = {label: [each for each in here if each.label == label] for label in (each.label for each in here)}
+        whole = {label: own for label, own in labelled.items() if _is_whole(own)}
+        for label, own in (whole or ({"": here} if _is_whole(here) else {})).items():
+            sets["/".join(filter(None, (folder.strip("."), label))) or "unlabelled"] = own
+    return sets
+
+
+def why_not_whole(pieces: Sequence[Piece]) -> str:
+    roles = {piece.role for piece in pieces}
+    lacks = [] if "gyr" in roles else ["no gyroscope"]
+    if "acc" not in roles and not {"free acc", "gravity"} <= roles:
+        lacks.append("only acceleration with gravity removed" if "free acc" in roles else "no accelerometer")
+    return (
+        f"it has {' and '.join(lacks)}; record the gyroscope and the acceleration with gravity (phyphox: "
+        "Accelerometer; Sensor Logger: also Gravity or Total Acceleration), and give the whole folder or zip"
+    )
+
+
+def joined(pieces: Sequence[Piece], options: Options, notes: list[str]) -> Sampled:
+    """At the gyroscope's stamps, while the accelerometer lasts."""
+    if not (chosen := _accelerometers(pieces)):
+        raise ValueError(why_not_whole(pieces))
+    gyroscope = _best(pieces, "gyr")[0]
+    base = _read(gyroscope, options, notes)
+    others = [_read(piece, options, notes) for piece in chosen]
+    for other in others:
+        if base.timing.clock == ROW_NUMBER and len(other.timing.time) != len(base.timing.time):
+            raise ValueError("the sensors' tables have no time stamps and differ in length; export them with stamps")
+
+    time = base.timing.time
+    rows = np.all([_covers(other.timing, time) for other in others], axis=0)
+    if 2 * rows.sum() < min(len(own.timing.time) for own in (base, *others)):
+        raise ValueError(
+            f"{gyroscope.part.name} and {chosen[0].part.name} share little time; are they one recording's?"
+        )
+    if (~rows).sum() > base.timing.rate:
+        notes.append(f"{(~rows).sum()} rows of {gyroscope.part.name} have no acceleration and were left out")
+    acc = replace(others[0].signals["acc"], values=np.sum([_at(time[rows], other) for other in others], axis=0))
+    timing, kind = replace(base.timing, time=time[rows]), base.format
+    if is_sensor_logger(gyroscope.header):
+        acc = _in_androids_terms(acc, chosen[0], options)
+    elif any(key(column.name) == "times" for column in gyroscope.header.clocks) and base.signals["gyr"].units[0]:
+        timing, kind = _on_phyphox_clock(timing, gyroscope.part), "phyphox"
+    gyr = replace(base.signals["gyr"], values=base.signals["gyr"].values[rows])
+    imu = Sampled(kind, replace(timing, time=time[rows]), {"acc": acc, "gyr": gyr}, guesses=base.guesses)
+    return replace(with_magnetometer(imu, pieces, options), timing=timing)
+
+
+def with_magnetometer(imu: Sampled, pieces: Sequence[Piece], options: Options) -> Sampled:
+    """It is optional, so a table that cannot serve is passed over."""
+    try:
+        mag = _read(_best(pieces, "mag")[0], replace(options, rate=None), [])
+    except (ValueError, IndexError):
+        return imu
+    values = _at(imu.timing.time, mag)
+    values[~_covers(mag.timing, imu.timing.time)] = np.nan
+    return replace(imu, signals={"mag": replace(mag.signals["mag"], values=values), **imu.signals})
+
+
+def _is_whole(pieces: Sequence[Piece]) -> bool:
+    roles = {piece.role for piece in pieces}
+    return "gyr" in roles and not roles.isdisjoint({"acc", "free acc"})
+
+
+def _best(pieces: Sequence[Piece], role: str) -> list[Piece]:
+    """One piece or none."""
+    own = sorted((piece for piece in pieces if piece.role == role), key=lambda piece: piece.rank)
+    if len(own) > 1 and own[0].rank == own[1].rank:
+        raise ValueError(f"{own[0].part.name} and {own[1].part.name} both look like its {role}; move one away")
+    return own[:1]
+
+
+def _accelerometers(pieces: Sequence[Piece]) -> list[Piece]:
+    """The pieces whose sum is the acceleration with gravity."""
+    total = _best(pieces, "acc")
+    if total and total[0].rank < RAW:
+        return total
+    terms = _best(pieces, "free acc") + _best(pieces, "gravity")
+    return terms if len(terms) == 2 else total
+
+
+def _read(piece: Piece, options: Options, notes: list[str]) -> Sampled:
+    quantity = piece.role if piece.role in ("gyr", "mag") else "acc"
+    with within(piece.part.name, notes) as own:
+        return sampled(piece.part, piece.header, {quantity: axes(piece.header, piece.held)}, options, own)
+
+
+def _covers(timing: Timing, time: Floats) -> Mask:
+    """Within a period of its ends, the nearest sample will do."""
+    return (time > float(timing.time.min()) - 1 / timing.rate) & (time < float(timing.time.max()) + 1 / timing.rate)
+
+
+def _at(time: Floats, table: Sampled) -> Floats:
+    """A table's only signal at other stamps: linearly, and NaN inside its gaps."""
+    (signal,) = table.signals.values()
+    if np.array_equal(time, table.timing.time):
+        return signal.values
+    stamps, rows = np.unique(table.timing.time, return_index=True)
+    values = np.column_stack([np.interp(time, stamps, axis) for axis in signal.values[rows].T])
+    before, after = np.searchsorted(stamps, time, side="right") - 1, np.searchsorted(stamps, time)
+    values[stamps.take(after, mode="clip") - stamps.take(before, mode="clip") > longest_step(table.timing.rate)] = (
+        np.nan
+    )
+    return values
+
+
+def _in_androids_terms(acc: Signal, piece: Piece, options: Options) -> Signal:
+    """Unless told to standardise, Sensor Logger on iOS gives the opposite sign, and uncalibrated values in g."""
+    metadata = next(iter(_records(piece.part.text_beside("Metadata"))), {})
+    platform = metadata.get("platform", "")
+    if platform == "ios" and metadata.get("standardisation") != "true":
+        return replace(acc, sign=-1.0, units=("g",) * 3 if piece.rank == RAW else acc.units)
+    only_on_android = key(piece.part.title) == "totalacceleration"
+    if platform not in ("ios", "android") and not only_on_android and options.acc_unit is None:
+        on_ios = "-g" if piece.rank == RAW else "-m/s^2"
+        raise ValueError(
+            "the sign of acceleration differs between phones, and no Metadata.csv names this one's platform; restore "
+            f"that file, or give {option('acc_unit')}: m/s^2 for Android, {on_ios} for iOS"
+        )
+    return acc
+
+
+def _on_phyphox_clock(timing: Timing, part: Part) -> Timing:
+    """phyphox's time stands still in a pause. Its list of starts brings the pauses back, and gives the date."""
+    events = [each for each in _records(part.text_beside("(Metadata )?time")) if each.get("event") == "start"]
+    try:
+        own, system = (
+            np.array([float(event[name].replace(",", ".")) for event in events])
+            for name in ("experiment time", "system time")
+        )
+    except (KeyError, ValueError):
+        events = []
+    if not events or not np.isfinite(own + system).all():
+        return timing
+    origins = system - own
+    run = (np.searchsorted(own, timing.time, side="right") - 1).clip(min=0)
+    clock = Clock(PHONE_CLOCK, float(origins[0]), synchronised=False)
+    return Timing(timing.time + origins[run] - origins[0], timing.rate, clock)
+
+
+def _records(text: bytes) -> list[Mapping[str, str]]:
+    """The rows of a small table, in lower case and by their columns' names."""
+    lines = [decode(line).lower() for line in text.splitlines() if re.search(rb"\w", line) and line[:4] != b"sep="]
+    delimiter = max("\t;,", key=lines[0].count) if lines else ","
+    return [dict(zip(split(lines[0], delimiter), split(line, delimiter), strict=False)) for line in lines[1:]]
