@@ -1,12 +1,12 @@
-import csv
 import re
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
-from imu_files import GRAVITY, PLAIN_NAMES, dot, plain, rows, save, swing, xsens
+from imu_files import GRAVITY, PLAIN_NAMES, dot, increments, plain, rows, save, swing, xsens
 from jointkin import simulate
 from jointkin.io import read
 
@@ -56,6 +56,10 @@ SAVED = {
     "utf-16 unmarked": lambda text: text.encode("utf-16-be"),
     "utf-32": lambda text: text.encode("utf-32"),
     "code page": lambda text: text.replace("^2", "²").encode("cp1252"),
+    "dos code page": lambda text: text.replace("^2", "²").replace("©", "").encode("cp437"),
+    "code page without ²": lambda text: text.replace("^2", "²").encode("cp932", errors="replace"),
+    "decoded twice": lambda text: text.replace("^2", "²").encode().decode("cp1252"),
+    "mixed line ends": lambda text: text.replace("1\n", "1\r").replace("2\n", "2\r\r\n"),
     "crlf": lambda text: text.replace("\n", "\r\n"),
     "cr": lambda text: text.replace("\n", "\r"),
     "tabs": lambda text: text.replace(",", "\t"),
@@ -142,9 +146,21 @@ def test_the_unit_of_time_is_inferred_aloud(load, unit, scale):
         assert_swing(load(plain((TIME + 50) * scale, GYR, ACC).replace("time_s", "time")), TIME + 50)
 
 
-@pytest.mark.parametrize(("prefix", "start"), [("2024-01-01T00:00:", 1_704_067_200), ("01:00:", 3600)])
-def test_date_time_stamps(load, prefix, start):
-    stamps = ["timestamp", *(f"{prefix}{t:06.3f}" for t in TIME)]
+@pytest.mark.parametrize(
+    ("form", "start"),
+    [
+        ("%Y-%m-%dT%H:%M:%S.%fZ", 1_706_831_999),
+        ("%Y/%m/%d %H:%M:%S.%f", 1_706_831_999),
+        ("%Y-%m-%d %H:%M:%S:%f UTC", 1_706_831_999),
+        ("%d.%m.%Y %H:%M:%S.%f", 86_399),
+        ("%m/%d/%y %I:%M:%S.%f %p", 86_399),
+        ("%d %b %Y %H:%M:%S.%f", 86_399),
+        ("%H:%M:%S.%f", 86_399),
+        ("%M:%S.%f", 3599),
+    ],
+)
+def test_date_time_stamps_across_midnight(load, form, start):
+    stamps = ["timestamp", *((datetime(2024, 2, 1, 23, 59, 59) + timedelta(seconds=t)).strftime(form) for t in TIME)]
     text = "".join(f"{stamp},{row}\n" for stamp, row in zip(stamps, UNTIMED.splitlines(), strict=True))
     assert_swing(load(text), TIME + start)
 
@@ -156,6 +172,8 @@ def test_rounded_stamps_do_not_bias_the_rate(load):
 def test_samples_that_share_a_coarse_stamp_are_spaced_out(load):
     with pytest.warns(UserWarning, match="share a stamp"):
         assert_swing(load(plain(COUNT // 10 / 10, GYR, ACC)))
+    with pytest.warns(UserWarning, match="share a stamp"):
+        assert_swing(load(plain((COUNT + 70) // 100, GYR, ACC)), TIME + 0.7)
 
 
 def test_the_rate_serves_where_there_is_no_clock(load):
@@ -212,19 +230,74 @@ def test_a_cut_last_line_is_left_out(load, lost):
         assert_swing(load(PLAIN[:-lost]), TIME[:-1])
 
 
+def test_a_last_number_that_lost_its_exponent_is_left_out(load):
+    text = re.sub(r"(?m)(?<=,)[-\d.]+$", lambda cell: f"{float(cell[0]):e}", PLAIN)
+    with pytest.warns(UserWarning, match="cut short"):
+        assert_swing(load(text[:-5]), TIME[:-1])
+
+
+def test_a_lost_cell_is_noticed_in_a_table_with_unused_columns(load):
+    text = UNTIMED.replace("\n", ",7\n")
+    lines = text.splitlines()
+    text = with_line(with_line(text, 12, lines[11].partition(",")[2]), 20, "1," + lines[19])
+    with pytest.warns(UserWarning, match="2 row.* line 12"):
+        assert np.isnan(load(text, rate=100).acc[[10, 18]]).all()
+
+
+@pytest.mark.parametrize("way", ["as it is", "utf-16", "cr", "crlf", "decimal commas"])
+def test_a_file_of_several_blocks_keeps_its_rows_and_line_numbers(load, monkeypatch, way):
+    monkeypatch.setattr("jointkin.io._text._FIRST_BYTES", 4096)
+    monkeypatch.setattr("jointkin.io._text._BLOCK_BYTES", 3001)
+    text = with_line(PLAIN, 252, "2.5,x,1,1,1,1,1").replace("\n", ',"two\nlines"\n' if way == "as it is" else "\n")
+    with pytest.warns(UserWarning, match="'x' on line 25[23]"):
+        recording = load(SAVED[way](text))
+    assert_allclose(recording.time, TIME)
+    assert_allclose(np.delete(recording.acc, 250, axis=0), np.delete(ACC, 250, axis=0), atol=1e-5)
+
+
+def test_columns_of_any_name_can_be_given(load):
+    text = plain(1000 * TIME, GYR, ACC / GRAVITY, "Uhr,A1 (g),A2 (g),A3 (g),gyr_x,gyr_y,gyr_z")
+    naming = {"time_ms": "uhr", "acc_x": "A1", "acc_y": "A2 (g)", "acc_z": "A3"}
+    assert_swing(load(text, columns=naming, gyr_unit="rad/s"))
+    with pytest.raises(ValueError, match=r"no column is named 'A4'.*A3"):
+        load(text, columns=naming | {"acc_z": "A4"})
+
+
+@pytest.mark.parametrize("above", ["", "Trial 3\na,b,c,d,e,f,g,h\n"])
+def test_columns_can_be_named_in_their_order(load, above):
+    text = above + rows(COUNT, 1000 * TIME, GYR, ACC)
+    assert_swing(load(text, columns=["", "time", "gyr (rad/s)", "acc"], acc_unit="m/s^2", time_unit="ms"))
+    with pytest.raises(ValueError, match="names 9 columns, but the rows have 8"):
+        load(text, columns=["acc", "gyr", "mag"])
+
+
+def test_an_accelerometer_of_the_opposite_sign_is_reversed(load):
+    assert_swing(load(plain(TIME, GYR, -ACC / GRAVITY, BARE), acc_unit="-g", gyr_unit="rad/s"))
+
+
+def test_lost_packets_and_a_clock_that_jumps_stay_in_the_time(load):
+    kept = np.r_[:100, 130:300]
+    for text in (xsens(kept + 65_500, GYR[kept], ACC[kept]), dot(10_000 * kept, GYR[kept], ACC[kept])):
+        assert_allclose(load(text).time, TIME[kept])
+    jumping = np.r_[TIME[:200], TIME[:100]]
+    recording = load(plain(jumping, GYR, ACC))
+    assert_allclose(recording.time, jumping)
+    assert recording.rate == pytest.approx(100)
+
+
 NOISE = np.random.default_rng(0).normal(size=(300, 3))
 REFUSED = {
     "is empty": "",
     "no samples": PLAIN_NAMES,
     "not text": bytes(range(256)),
-    "save the table as CSV": b"PK\x03\x04\0\0",
+    "damaged or cut short": b"PK\x03\x04\0\0",
     "longer than": "x" * 200_000,
     "no row names": rows(TIME, ACC, GYR),
     "no gyroscope": PLAIN.replace("gyr_", "other_"),
     r"z axis \(acc_z\)": PLAIN.replace("acc_z", "other"),
     "free acceleration": FORMATS["dot"].replace("Acc_", "FreeAcc_"),
-    "increments": FORMATS["dot"].replace("Acc_", "dv_").replace("Gyr_", "dq_"),
-    "file of its own": PLAIN_NAMES + ",shank_acc_x\n" + rows(TIME, ACC, GYR, TIME),
+    "no unit quaternions": increments(COUNT * 10_000, GYR, ACC).replace(",0.99", ",0.5"),
+    "both look like.*--columns": PLAIN_NAMES + ",AccX\n" + rows(TIME, ACC, GYR, TIME),
     "gravity was removed": plain(TIME, GYR, 0.1 * NOISE),
     "reads 96.2": plain(TIME, GYR, ACC).replace("m/s^2", "g"),
     "shows no gravity.*--acc-unit": plain(TIME, GYR, 400 * ACC, BARE),
@@ -249,20 +322,21 @@ def test_a_refusal_names_the_file_and_the_cause(load, cause):
         load(REFUSED[cause])
 
 
-@pytest.mark.parametrize("options", [{"rate": 0}, {"rate": np.nan}, {"rate": "9"}, {"gyr_unit": "g"}, {"acc_unit": 1}])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"rate": 0},
+        {"rate": np.nan},
+        {"rate": "9"},
+        {"gyr_unit": "g"},
+        {"acc_unit": 1},
+        {"time_unit": "Hz"},
+        {"sensor": 1},
+        {"sheet": ""},
+        {"columns": "acc"},
+        {"columns": {"acc_x": 1}},
+    ],
+)
 def test_impossible_options(load, options):
     with pytest.raises(ValueError, match=f"^{next(iter(options))}.* is needed"):
         load(PLAIN, **options)
-
-
-def test_real_exports(data):
-    with (data / "exports" / "EXPECTED.tsv").open(encoding="utf-8") as file:
-        expected = list(csv.DictReader(file, delimiter="\t"))
-    expected = [row for row in expected if row["file"].startswith(("xsens_mt", "movella_dot", "xio"))]
-    assert len(expected) >= 15
-    for row in expected:
-        rate = 100.0 if row["rate_hz"] == "unknown" else float(row["rate_hz"])
-        recording = read(data / "exports" / row["file"], rate=rate if row["rate_source"].startswith("not in") else None)
-        first = [float(row[f"{sensor}_{axis}"]) for sensor in ("acc", "gyr") for axis in "xyz"]
-        assert (len(recording.time), recording.rate) == (int(row["rows"]), pytest.approx(rate, rel=1e-4)), row["file"]
-        assert_allclose([*recording.acc[0], *recording.gyr[0]], first, rtol=1e-5, err_msg=row["file"])

@@ -1,5 +1,6 @@
 """The offset and drift between the clocks of two IMUs on either side of a joint, from their motion alone."""
 
+import contextlib
 import math
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -21,7 +22,7 @@ _MARGIN = 2.5  # times by which every other offset must fit worse
 _NO_MISFIT = 0.001  # below this, fits differ by rounding and noise
 _SAME_LAG = 0.1  # s
 _OFF_THE_LINE = 0.015  # s
-_EXCERPT, _EXCERPTS, _LEEWAY = 30.0, 3, 5.0  # s, how many, and s more on each side in the second record
+_EXCERPT, _EXCERPTS, _LEEWAY = 20.0, 3, 5.0  # s, how many, and s more on each side in the second record
 _LEAST_DRIFT = 0.005  # s over the record; a change of activity can mimic less
 
 
@@ -76,10 +77,26 @@ class SharedMotion:
             time1, time2, drift = time2, time1, line.drift
         return ClockOffset(self._starts[0] + time1 - (1 + drift) * (self._starts[1] + time2), drift, line.sigma)
 
+    @property
+    def is_quiet(self) -> bool:
+        return _liveliness(self._shorter, slice(None)) < QUIET
+
+    def fits(self, offset: float) -> bool:
+        """Whether the whole of a short record fits this offset, as closely as it can be timed."""
+        lag = self._lag(offset)
+        match = refine(self._shorter, self._longer, self._shorter.instants, Match(0.0, lag), free_drift=False)
+        timed = match.windows >= _FEWEST_WINDOWS and match.sigma <= _WORST_SIGMA
+        return timed and _fits(match) and abs(match.lag - lag) <= _tolerance(match.sigma)
+
+    def favours(self, offset: float) -> bool:
+        """Whether the upward accelerations of a short record agree best near this offset."""
+        best = _candidates(self._shorter, self._longer, slice(0, len(self._shorter.instants)))[:1]
+        return bool(best) and abs(best[0].lag - self._lag(offset)) < _SAME_LAG
+
     def rules_out(self, offset: float) -> bool:
         """Whether some stretch plainly fits another offset and not this one, though it may fit several."""
         first, second = self._shorter, self._longer
-        lag = (self._starts[0] - self._starts[1] - offset) * (-1 if self._swapped else 1)
+        lag = self._lag(offset)
         for rows in _liveliest(first.energy, _ANCHOR, _MOST_ANCHORS):
             claimed = refine(first, second, first.instants[rows], Match(0.0, lag), free_drift=False)
             if _fits(claimed):
@@ -91,6 +108,9 @@ class SharedMotion:
                     return True
         return False
 
+    def _lag(self, offset: float) -> float:
+        return (self._starts[0] - self._starts[1] - offset) * (-1 if self._swapped else 1)
+
 
 def excerpts_confirm(first: Track, second: Track, offset: float) -> bool:
     """Whether an offset is right in the liveliest moments of a long record's beginning, middle and end.
@@ -99,18 +119,28 @@ def excerpts_confirm(first: Track, second: Track, offset: float) -> bool:
     """
     shared = first.between(second.time[0] + offset, second.time[-1] + offset)
     length = math.ceil(_EXCERPT * first.rate)
-    if len(shared.time) < 2 * _EXCERPTS * length:
+    if len(shared.time) < 3 * _EXCERPTS * length:
         return False
-    turning = np.nan_to_num(np.abs(shared.samples[:, :3]).sum(axis=1)).clip(max=20)
-    for rows in _liveliest(turning, length, _EXCERPTS):
-        start, end = shared.time[rows][[0, -1]]
-        one, two = first.between(start, end), second.between(start - offset - _LEEWAY, end - offset + _LEEWAY)
-        try:
-            if not SharedMotion(one, two).offset().allows(offset, one, two):
-                return False
-        except ClockOffsetError:
-            return False
-    return True
+    every = max(1, round(first.rate / 10))
+    turning = np.nan_to_num(np.abs(shared.samples[::every, :3]) @ np.ones(3)).clip(max=20)
+    moving = []
+    try:
+        for rows in _liveliest(turning, length // every, _EXCERPTS):
+            start, end = shared.time[::every][rows][[0, -1]]
+            one, two = first.between(start, end), second.between(start - offset - _LEEWAY, end - offset + _LEEWAY)
+            motion = SharedMotion(one, two)
+            if not motion.is_quiet:
+                if not motion.fits(offset):
+                    return False
+                moving.append((motion, one, two))
+    except ClockOffsetError:
+        return False
+    if any(motion.favours(offset) for motion, _, _ in moving[:1]):
+        return True
+    for motion, one, two in moving:  # strides fit one another, so another offset may fit better
+        with contextlib.suppress(ClockOffsetError):
+            return motion.offset().allows(offset, one, two)
+    return False
 
 
 def _tolerance(sigma: float) -> float:

@@ -25,6 +25,7 @@ _LONGEST_HOLE = 0.06  # s that may be interpolated
 _LARGEST_READING = 1e4
 _LARGEST_DRIFT = 0.005
 _INDEPENDENT_ERRORS = 25  # soft tissue errs alike in every stride, so a longer record does not add to these
+_RAMP_BASIS = np.linalg.qr(np.vander(np.arange(WINDOW), 2))[0].T
 
 
 class CentreMotion:
@@ -144,10 +145,8 @@ def _best_rotation(f1: Array, f2: Array) -> Array:
 
 def _without_ramp(values: Array) -> Array:
     """Less each window's mean and slope: gravity, and its creep under gyroscope bias."""
-    ramp = np.linspace(-1, 1, WINDOW)
-    basis = np.stack([np.full(WINDOW, WINDOW**-0.5), ramp / np.linalg.norm(ramp)])
     flat = values.reshape(len(values), WINDOW, -1)
-    rest: Array = flat - basis.T @ (basis @ flat)
+    rest: Array = flat - _RAMP_BASIS.T @ (_RAMP_BASIS @ flat)
     return rest.reshape(values.shape)
 
 

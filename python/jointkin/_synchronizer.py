@@ -4,7 +4,7 @@ import copyreg
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
@@ -16,13 +16,13 @@ from ._estimator import Result
 from ._native import core
 from ._plausibility import doubt_about
 from ._stored import envelope, open_envelope
+from ._whole_records import by_sensor, in_order, paired
 
 Clocks = Literal["shared", "start", "arrival", "motion"]
 Counts = dict[str, NDArray[np.int64]]
 
 _CLOCKS = ("shared", "start", "arrival", "motion")  # the first three as the core numbers them
 _STATE_FORMAT, _STATE_VERSION = "jointkin.synchronizer", 1
-_LATEST_PACKET = 1.0  # s that a whole record waits at least, since waiting costs it nothing
 _MOST_BUFFERED = 10**8  # numbers
 
 # The parameters that may differ between sensors, in the order of the core's Stream.
@@ -158,9 +158,7 @@ class Synchronizer:
         records = zip(self._records("samples", samples), times, self._each("channels"), strict=True)
         tables = [_table(name, value, len(time), channels) for (name, value), time, channels in records]
         self._warn_of_units(times)
-        names = [f"stamps[{index}]" for index in range(len(times))]
-        advice = "if it is a counter that rolls over, set wrap to the stamp at which it is 0 again, such as 256; "
-        tracks, counts = self._in_order(times, tables, names, advice)
+        tracks, counts = self._in_order(times, tables)
         if self._params["clocks"] != "motion":
             return self._pair(tracks, counts, self._each("offset"), self._each("drift"))
         offset, drift, sigma = np.array([(c.offset, c.drift, c.sigma) for c in _along_the_chain(tracks)]).T
@@ -263,41 +261,29 @@ class Synchronizer:
                 doubt = f"sensor {index}'s stamps advance by {step:.3g} a sample, where {usual:.3g} is expected"
                 warnings.warn(f"{doubt}; set tick_rate to their units per second", stacklevel=3)
 
-    def _in_order(
-        self, stamps: Sequence[Array], samples: Sequence[Array], names: Sequence[str], advice: str = ""
-    ) -> tuple[list[Track], Counts]:
-        """Each whole record on its own clock: unwrapped, late packets in their place, repeats and strays left out."""
-        offset, drift = self._each("offset"), self._each("drift")
-        wait = max(self._params["wait"], _LATEST_PACKET)
+    def _in_order(self, stamps: Sequence[Array], samples: Sequence[Array]) -> tuple[list[Track], Counts]:
+        offset, drift, wait = self._each("offset"), self._each("drift"), self._params["wait"]
+        advice = "if it is a counter that rolls over, set wrap to the stamp at which it is 0 again, such as 256; "
         tracks, counts = [], []
         start: float | None = None
         for index, stream in enumerate(self._streams(offset, drift)):
             near = None if start is None else (start - offset[index]) / (1 + drift[index])
-            time, rows, own_counts, restart = core.order_packets(stream, wait, stamps[index], near)
-            if restart is not None:
-                raise ValueError(
-                    f"{names[index]}: its clock jumps back by over {wait:g} s at sample {restart + 1}; "
-                    f"{advice}if it holds two recordings, split it there"
-                )
+            time, values, own = in_order(stream, stamps[index], samples[index], wait, near, f"stamps[{index}]", advice)
             if start is None and len(time) and self._params["clocks"] == "shared":
                 start = offset[index] + (1 + drift[index]) * time[0]
-            unchanged = len(rows) == len(samples[index]) and (rows[1:] > rows[:-1]).all()
-            tracks.append(Track(time, samples[index] if unchanged else samples[index][rows], self._each("rate")[index]))
-            counts.append(own_counts)
+            tracks.append(Track(time, values, self._each("rate")[index]))
+            counts.append(own)
         return tracks, _by_name(counts)
 
     def _pair(
         self, tracks: Sequence[Track], counts: Counts, offset: Sequence[float] | Array, drift: Sequence[float] | Array
     ) -> SynchronizerResult:
-        times, samples = [track.time for track in tracks], [track.samples for track in tracks]
-        rows, unpaired = core.pair_records(self._streams(offset, drift), self._params["fill"], times, samples)
-        return self._result(rows, counts | {"unpaired": np.array(unpaired, dtype=np.int64)})
+        time, flags, samples, unpaired = paired(self._streams(offset, drift), tracks, fill=self._params["fill"])
+        return SynchronizerResult(time, flags, samples, counts | {"unpaired": unpaired})
 
     def _result(self, rows: tuple[Array, NDArray[np.uint32], Array], counts: Counts) -> SynchronizerResult:
         time, flags, values = rows
-        edges = [0, *accumulate(self._each("channels"))]
-        table = values.reshape(len(time), edges[-1])
-        return SynchronizerResult(time, flags, tuple(table[:, start:end] for start, end in pairwise(edges)), counts)
+        return SynchronizerResult(time, flags, by_sensor(values, self._each("channels")), counts)
 
 
 def _along_the_chain(tracks: Sequence[Track]) -> list[ClockOffset]:

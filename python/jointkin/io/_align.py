@@ -10,7 +10,8 @@ import numpy as np
 from .._arguments import number_within
 from .._clock_offset import ClockOffset, ClockOffsetError, SharedMotion, Track, excerpts_confirm
 from .._flags import Flag
-from .._synchronizer import Counts, Synchronizer
+from .._native import core
+from .._whole_records import in_order, paired
 from ._clocks import Timing
 from ._recording import ROW_NUMBER, Floats, Mask, Recording
 
@@ -83,9 +84,9 @@ def align_by_clocks(
 
     `keep_unshared` keeps the fastest file's other rows too, with NaN for every file.
     """
-    if len(names) == 1:  # a Synchronizer needs two
+    if len(names) == 1:  # pairing needs two
         twice = _Files([*names] * 2, [*timings] * 2, [*samples] * 2)
-        twice.counts = {kind: numbers[:1] for kind, numbers in twice.counts.items()}
+        twice.counts = twice.counts[:1]
         out = twice.pair((0.0, 0.0), (0.0, 0.0))
         return replace(out, samples=out.samples[:1])
 
@@ -104,12 +105,16 @@ class _Files:
 
     def __init__(self, names: Sequence[str], timings: Sequence[Timing], samples: Sequence[Floats]) -> None:
         self._names, self._timings = names, timings
-        rates, channels = [timing.rate for timing in timings], [own.shape[1] for own in samples]
-        self._synchronizer = Synchronizer(rates, channels=channels, tick_rate=1, fill=True)
-        self.tracks, self.counts = self._synchronizer._in_order([timing.time for timing in timings], samples, names)
-        for name, track in zip(names, self.tracks, strict=True):
-            if len(track.time) < 2:
+        self.tracks: list[Track] = []
+        self.counts: list[dict[str, int]] = []
+        for name, timing, own in zip(names, timings, samples, strict=True):
+            rate = number_within(f"the rate of {name}", timing.rate, 0.01, 1e6, "Hz")
+            time, own = np.ascontiguousarray(timing.time), np.ascontiguousarray(own)
+            time, own, counts = in_order(_stream(rate, own), time, own, 0.0, None, name)
+            if len(time) < 2:
                 raise ValueError(f"{name} has fewer than two usable time stamps")
+            self.tracks.append(Track(time, own, rate))
+            self.counts.append(counts)
 
     def claim(self, index: int) -> _Claim:
         """What the files say of one's clock against the first's."""
@@ -117,14 +122,38 @@ class _Files:
         return _claim(self._timings[0], self._timings[index], self.tracks[0], self.tracks[index], names)
 
     def pair(self, offsets: Sequence[float], drifts: Sequence[float]) -> Aligned:
-        out = self._synchronizer._pair(self.tracks, self.counts, offsets, drifts)
-        if len(out.time) < 2:
+        with np.errstate(over="ignore", invalid="ignore"):
+            in_step = not any(drifts) and _in_step(self.tracks, offsets)
+        if in_step:
+            samples = tuple(track.samples for track in self.tracks)
+            filled = np.zeros(len(samples[0]), dtype=bool)
+            return Aligned(
+                self.tracks[0].time + offsets[0], self.tracks[0].rate, samples, filled, _dropped(self.counts)
+            )
+        clocks = zip(self.tracks, offsets, drifts, strict=True)
+        streams = [_stream(track.rate, track.samples, offset, drift) for track, offset, drift in clocks]
+        time, flags, samples, _ = paired(streams, self.tracks, fill=True)
+        if len(time) < 2:
             raise ValueError(_no_overlap(self.tracks, offsets, self._names))
-        shared = out.time[-1] - out.time[0]
-        if shared < 0.5 * max(np.ptp(track.time) for track in self.tracks):
+        shared = time[-1] - time[0]
+        if shared < 0.5 * max(track.time[-1] - track.time[0] for track in self.tracks):
             warnings.warn(f"{_spans(self.tracks, offsets, self._names)} share only {shared:.1f} s", stacklevel=3)
-        filled = (out.flags & int(Flag.SAMPLE_SKIPPED)).astype(bool)
-        return Aligned(out.time, self._synchronizer.rate, out.samples, filled, _dropped(self.counts))
+        filled = (flags & int(Flag.SAMPLE_SKIPPED)).astype(bool)
+        return Aligned(time, max(track.rate for track in self.tracks), samples, filled, _dropped(self.counts))
+
+
+def _in_step(tracks: Sequence[Track], offsets: Sequence[float]) -> bool:
+    """Whether whole samples stand at the same stamps already, with none lost, so that pairing would only copy them."""
+    time, rate = tracks[0].time + offsets[0], tracks[0].rate
+    return bool(np.abs(np.diff(time) * rate - 1).max() < 0.2) and all(
+        track.rate == rate and np.array_equal(track.time + offset, time) and math.isfinite(track.samples.sum())
+        for track, offset in zip(tracks, offsets, strict=True)
+    )
+
+
+def _stream(rate: float, samples: Floats, offset: float = 0.0, drift: float = 0.0) -> core.Stream:
+    """Stamped in seconds that never wrap."""
+    return core.Stream(rate, samples.shape[1], 1, 0, offset, drift)
 
 
 def _with_empty_rows(out: Aligned, stamps: Floats) -> Aligned:
@@ -143,7 +172,9 @@ def _with_empty_rows(out: Aligned, stamps: Floats) -> Aligned:
 
 def _samples(recording: Recording) -> Floats:
     samples = np.hstack([recording.gyr, recording.acc])
-    samples[~recording.acc.any(axis=1)] = np.nan  # zeros stand for no measurement, and must not be blended
+    # Zeros stand for no measurement, and must not be blended.
+    doubtful = np.flatnonzero(recording.acc[:, 0] == 0)
+    samples[doubtful[~recording.acc[doubtful].any(axis=1)]] = np.nan
     return samples
 
 
@@ -208,8 +239,9 @@ def _believe(claim: _Claim, remark: str) -> ClockOffset:
     return ClockOffset(claim.offset, 0.0, 0.0)
 
 
-def _dropped(counts: Counts) -> dict[str, str]:
-    kinds = [f"{counts[kind].sum()} {kind}" for kind in ("repeated", "late", "stray") if counts[kind].any()]
+def _dropped(counts: Sequence[dict[str, int]]) -> dict[str, str]:
+    totals = {kind: sum(own[kind] for own in counts) for kind in ("repeated", "late", "stray")}
+    kinds = [f"{total} {kind}" for kind, total in totals.items() if total]
     return {"dropped packets": ", ".join(kinds)} if kinds else {}
 
 

@@ -11,17 +11,18 @@ from ._recording import Floats
 _DAY, _HOUR = 86400.0, 3600.0
 _CLOCK = r"\d\d?:\d\d:\d\d(?:[.,:]\d+)?(?: ?[ap]m)?"
 _YEAR_FIRST = r"\d{4}[-/.]\d\d?[-/.]\d\d?[T _]+\d\d?:\d\d:\d\d.*"
-_YEAR_LAST = rf"(\d\d?[-/.]\d\d?[-/.](?:\d\d)?\d\d),? +({_CLOCK})"
+_YEAR_LAST = rf"(\w{{1,9}}[-/. ]\w{{1,9}}[-/., ]+(?:\d\d)?\d\d),? +({_CLOCK})"
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 
 def tidy(cells: "pd.Series[str]") -> "pd.Series[str]":
     return cells.fillna("").astype(str).str.normalize("NFKC").str.replace("−", "-").str.strip(" \t'\"")
 
 
-def loose_numbers(text: "pd.Series[str]", decimal: str) -> Floats:
-    """Numbers with grouped digits. A lone 1,234 is read only where another cell shows that the comma groups."""
+def loose_numbers(text: "pd.Series[str]", decimal: str, *, whole: bool) -> Floats:
+    """Numbers with grouped digits. A lone 1,234 is read only where another cell, or `whole`, shows that it groups."""
     other = "," if decimal == "." else r"\."
-    if text.str.contains(rf"\d{other}\d{{3}}[.,]\d").any():
+    if whole or text.str.contains(rf"\d{other}\d{{3}}[.,]\d").any():
         text = text.str.replace(rf"{other}(?=\d{{3}}(?!\d))", "", regex=True)
     text = text.str.replace("(?<=\\d)[ '\u2019](?=\\d{3}(?!\\d))", "", regex=True)
     text = text.mask(text.str.contains(rf"^[-+]?[1-9]\d{{0,2}}{other}\d{{3}}$"), "")
@@ -71,11 +72,16 @@ def _time_of_day(text: "pd.Series[str]") -> Floats:
 def _days(dates: "pd.Series[str]") -> Floats:
     """Days since the first, with day and month in the order that keeps the dates closest together."""
     codes, distinct = pd.factorize(dates)
-    fields = np.array([re.split(r"\D", date) for date in distinct], dtype=int).reshape(-1, 3)
+    fields = np.array([[*map(_date_field, re.findall(r"\w+", date))] for date in distinct], dtype=int).reshape(-1, 3)
     readings = []
     for day, month in ((0, 1), (1, 0)):
         calendar = {"year": 2000 + fields[:, 2] % 100, "month": fields[:, month], "day": fields[:, day]}
         stamps = pd.to_datetime(pd.DataFrame(calendar), errors="coerce")
-        readings.append(np.array((stamps - stamps.iloc[0]).dt.days, dtype=np.float64))
+        readings.append(np.array((stamps - stamps.bfill().iloc[0]).dt.days, dtype=np.float64))
     days = min(readings, key=lambda own: (np.isnan(own).sum(), np.nansum(np.abs(own))))
     return np.array(np.append(days, np.nan)[codes], dtype=np.float64)
+
+
+def _date_field(word: str) -> int:
+    month = word[:3].lower()
+    return int(word) if word.isdecimal() else _MONTHS.index(month) + 1 if month in _MONTHS else 0

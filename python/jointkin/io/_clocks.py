@@ -25,14 +25,17 @@ def longest_step(rate: float) -> float:
 
 def advances(stamps: Floats) -> bool:
     """Whether a column is filled and is not stuck at one value."""
-    known = stamps[np.isfinite(stamps)]
-    return 2 * len(known) > len(stamps) and bool((np.diff(known) > 0).any())
+    known = _known(stamps)
+    return 2 * len(known) > len(stamps) and bool((known[1:] > known[:-1]).any())
 
 
 def typical_step(stamps: Floats) -> float:
     """The mean of the ordinary steps: a median alone would be off where stamps are rounded."""
-    steps = np.diff(np.sort(stamps[np.isfinite(stamps)]))
-    steps = steps[steps > 0]
+    steps = np.diff(_known(stamps))
+    if not (steps > 0).all():
+        steps = np.diff(np.unique(_known(stamps)))
+    elif steps.max() < 1.5 * steps.min():
+        return float(steps.mean())
     median = np.quantile(steps, 0.5, method="lower")
     return float(steps[np.abs(steps - median) <= 0.51 * median].mean())
 
@@ -93,6 +96,11 @@ def spread_repeats(time: Floats, samples: Floats) -> Floats | None:
         steps[0], starts[0] = steps[1], counts[0] - counts[1]
     spread: Floats = time + (np.arange(len(time)) - np.repeat(starts, counts)) * np.repeat(steps, counts)
     return spread
+
+
+def _known(stamps: Floats) -> Floats:
+    finite = np.isfinite(stamps)
+    return stamps if finite.all() else stamps[finite]
 
 
 def _from_zero(stamps: Floats, per_second: float) -> tuple[Floats, float]:

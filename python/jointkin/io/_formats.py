@@ -81,6 +81,8 @@ def _movella_dot(source: Source) -> Reading | None:
         return None
     if ticks is None and source.header.holding("ticks") and source.header.says(r"^\W*DeviceTag"):
         raise ValueError("SampleTimeFine is empty or does not advance; if a spreadsheet rounded it, export again")
+    if ticks is not None and (ticks % 1 > 0).any():
+        raise ValueError("SampleTimeFine has fractions; save it as whole numbers, without thousands separators")
     if ticks is None or _clocks.typical_step(ticks) < _SHORTEST_DOT_STEP:
         return None
     synchronised = not source.header.says(r"sync ?status\W*(un|not)")

@@ -51,7 +51,9 @@ def _sensors(file: Any) -> dict[str, Any]:
     """Each sensor's group by its label, or by its serial number if the label does not tell it from the others."""
     if "Sensors" in file:
         groups = dict(file["Sensors"].items())
-        settings: list[Any] = [group["Configuration"].attrs if "Configuration" in group else {} for group in groups.values()]
+        settings: list[Any] = [
+            group["Configuration"].attrs if "Configuration" in group else {} for group in groups.values()
+        ]
         labels = [_text(own.get("Label 0", "")) for own in settings]
     else:
         groups = {name: file[name] for name in map(_text, file.attrs.get("CaseIdList", ()))}

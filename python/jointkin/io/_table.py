@@ -1,11 +1,8 @@
 """The numbers below a header."""
 
 import io
-import os
 import re
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
@@ -19,7 +16,6 @@ from ._recording import Floats, Mask
 from ._text import decode
 
 _SAMPLE_BYTES = 1 << 16
-_MOST_THREADS = 4
 _NEWLINE = ord("\n")
 _COMMENT = re.compile(rb"//|```|#(?!N/A|[A-Z/0]+[!?])")  # a spreadsheet's #N/A or #DIV/0! is a cell
 _NO_ROWS = "there are no samples below the column names; export the recording again"
@@ -48,7 +44,7 @@ class Table:
         sample = [split(decode(line), header.delimiter) for line in first[:_SAMPLE_BYTES].split(b"\n", 50)[:50]]
         self._decimal = _decimal_mark(sample, self._indices)
 
-        parsed = list(_in_parallel(self._parse, self._without_cut_line(chain([first], blocks))))
+        parsed = [self._parse(block) for block in self._without_cut_line(chain([first], blocks))]
         self._frames = [rows.frame for rows in parsed if len(rows.frame)]
         if not self._frames:
             raise ValueError(_NO_ROWS)
@@ -71,15 +67,24 @@ class Table:
             cells = pd.concat([piece.astype(object).where(piece.isna(), piece.astype(str)) for piece in pieces])
             values = _cells.seconds(cells.reset_index(drop=True), form)
         else:
-            values = np.concatenate([self._floats(piece) for piece in pieces])
+            values = np.concatenate([self._floats(piece, column) for piece in pieces])
         if not np.isfinite(values).all():
             self._explain(np.isnan(values) & ~self._damaged, pieces, column)
             values[np.isinf(values)] = np.nan
-        values[self._damaged] = np.nan
+        if self._damaged.any():
+            values[self._damaged] = np.nan
         return values
 
     def vectors(self, columns: Sequence[Column]) -> Floats:
-        return np.column_stack([self.numbers(column) for column in columns])
+        values, start = np.empty((len(self), len(columns))), 0
+        for frame in self._frames:  # block by block, which stays in the cache
+            pieces = [frame[column.index] for column in columns]
+            rows = values[start : start + len(frame)]
+            start += len(frame)
+            if not all(map(_is_numeric, pieces)) or not np.isfinite(np.stack(pieces, axis=1, out=rows)).all():
+                return np.column_stack([self.numbers(column) for column in columns])
+        values[self._damaged] = np.nan
+        return values
 
     def holds_dates(self, column: Column) -> bool:
         """Whether `numbers` gives seconds that it took from dates or times of day."""
@@ -89,10 +94,11 @@ class Table:
         cells = self._frames[0][column.index]
         return _cells.date_form(cells) if column.meaning.quantity == "time" and not _is_numeric(cells) else None
 
-    def _floats(self, cells: "pd.Series[str]") -> Floats:
+    def _floats(self, cells: "pd.Series[str]", column: Column) -> Floats:
         if _is_numeric(cells):
             return cells.to_numpy(dtype=np.float64)
-        return _cells.loose_numbers(_cells.tidy(cells), self._decimal)
+        whole = column.meaning.quantity in ("counter", "ticks")
+        return _cells.loose_numbers(_cells.tidy(cells), self._decimal, whole=whole)
 
     def _explain(self, missing: Mask, pieces: Sequence["pd.Series[str]"], column: Column) -> None:
         """Note, or refuse, the missing values whose cells are not empty."""
@@ -153,27 +159,21 @@ class Table:
     def _parse(self, block: bytes) -> _Rows:
         delimiter = self._header.delimiter
         block = block.replace(b"\0", b"?")  # the parser would end a number there
+        first = block[: block.index(b"\n")]
+        width, last_filled = (
+            first.count(delimiter.encode()) + 1,
+            first.rstrip(delimiter.encode()).count(delimiter.encode()),
+        )
+        witness = min(max(last_filled, self._indices[-1]), max(self._header.width - 1, self._indices[-1]))
+        frame = _read_csv(block, delimiter, self._decimal, sorted({*self._indices, witness}))
+        # A row that lost a cell leaves the last column empty. If none did, the total shows whether any gained one.
+        if width > 1 and not any(mark in block for mark in (b'"', b"#", b"/", b"`")) and not frame[witness].hasnans:
+            separators = np.count_nonzero(np.frombuffer(block, dtype=np.uint8) == ord(delimiter))
+            if separators == len(frame) * (width - 1):
+                return _Rows(frame, np.full(len(frame), width), np.zeros(len(frame), dtype=bool))
         widths, blank = _measure_rows(block, delimiter)
-        # A row of names of our own fixes the width, whatever the first row of data is like.
-        names = delimiter.join(map(str, range(self._indices[-1] + 1))).encode() + b"\n"
-        try:
-            frame = pd.read_csv(
-                io.BytesIO(names + block),
-                sep=delimiter,
-                decimal=self._decimal,
-                usecols=self._indices,
-                index_col=False,
-                skip_blank_lines=False,
-                skipinitialspace=delimiter != " ",
-                encoding_errors="replace",
-                engine="c",
-                low_memory=False,
-            )
-        except (pd.errors.ParserError, OverflowError) as error:
-            raise ValueError(f"the table is damaged ({error!s:.80}); look for a stray quotation mark") from error
         if len(frame) != len(widths):
             raise ValueError("a stray quotation mark hides where rows end; remove it")
-        frame.columns = pd.Index(self._indices)
         return _Rows(frame[~blank], widths[~blank], blank) if blank.any() else _Rows(frame, widths, blank)
 
     def _damaged_rows(self, widths: NDArray[np.intp], sample: list[list[str]]) -> Mask:
@@ -195,16 +195,26 @@ class Table:
         return damaged
 
 
-def _in_parallel(parse: Callable[[bytes], _Rows], blocks: Iterable[bytes]) -> Iterator[_Rows]:
-    """pandas parses without the interpreter's lock. Only a few blocks of text are held at a time."""
-    threads = min(os.cpu_count() or 1, _MOST_THREADS)
-    waiting: deque[Future[_Rows]] = deque()
-    with ThreadPoolExecutor(threads) as pool:
-        for block in blocks:
-            waiting.append(pool.submit(parse, block))
-            if len(waiting) > 2 * threads:
-                yield waiting.popleft().result()
-        yield from (future.result() for future in waiting)
+def _read_csv(block: bytes, delimiter: str, decimal: str, indices: list[int]) -> pd.DataFrame:
+    # A row of names of our own fixes the width, whatever the first row of data is like.
+    names = delimiter.join(map(str, range(indices[-1] + 1))).encode() + b"\n"
+    try:
+        frame = pd.read_csv(
+            io.BytesIO(names + block),
+            sep=delimiter,
+            decimal=decimal,
+            usecols=indices,
+            index_col=False,
+            skip_blank_lines=False,
+            skipinitialspace=delimiter != " " and b" " in block,  # it slows the parser by a third
+            encoding_errors="replace",
+            engine="c",
+            low_memory=False,
+        )
+    except (pd.errors.ParserError, OverflowError) as error:
+        raise ValueError(f"the table is damaged ({error!s:.80}); look for a stray quotation mark") from error
+    frame.columns = pd.Index(indices)
+    return frame
 
 
 def _is_numeric(cells: "pd.Series[str]") -> bool:
