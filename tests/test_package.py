@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 import jointkin as jk
+from jointkin.cli import main
 
 
 def test_importing_loads_no_library_but_numpy():
@@ -19,7 +20,14 @@ def test_every_public_name_exists_and_is_documented():
 
 
 def test_the_fast_update_keeps_its_signature():
-    assert list(inspect.signature(jk.JointAngle(100).update).parameters) == ["gyr1", "acc1", "gyr2", "acc2", "dt"]
+    assert list(inspect.signature(jk.JointAngle(100).update).parameters) == [
+        "gyr1",
+        "acc1",
+        "gyr2",
+        "acc2",
+        "dt",
+        "out",
+    ]
 
 
 def test_a_subclass_can_wrap_update():
@@ -31,3 +39,18 @@ def test_a_subclass_can_wrap_update():
     knee = Degrees(100)
     assert knee.update(*sample) == 0
     assert knee.flags == jk.Flag.WARMING_UP
+
+
+def test_the_cmake_folder_is_printed_on_one_line(tmp_path, monkeypatch, capsys):
+    package = tmp_path / ("a long name " * 10).strip()
+    folder = package / "share/cmake/jointkin"
+    folder.mkdir(parents=True)
+    monkeypatch.setattr(jk, "__path__", [str(tmp_path), str(package)])  # two, as in an editable installation
+    assert main(["--cmake-dir"]) == 0
+    assert capsys.readouterr().out == f"{folder}\n"
+
+
+def test_a_missing_cmake_folder_is_an_error(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(jk, "__path__", [str(tmp_path)])
+    assert main(["--cmake-dir"]) == 2
+    assert "install it with pip" in capsys.readouterr().err

@@ -154,7 +154,9 @@ def phone(dialect="android"):
     return tables | {"meta/time.csv": '"event","experiment time","system time"\n"START",0.0E0,1700000000.5\n'}
 
 
-@pytest.mark.parametrize(("dialect", "container"), [("android", "folder"), ("ios", "zip"), ("german", "xlsx"), ("french", "xls")])
+@pytest.mark.parametrize(
+    ("dialect", "container"), [("android", "folder"), ("ios", "zip"), ("german", "xlsx"), ("french", "xls")]
+)
 def test_phyphox(tmp_path, dialect, container):
     recording = read(CONTAINERS[container](tmp_path / "export", phone(dialect)))
     assert_swing(recording, "phyphox", atol=0.005)

@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> None:
     each = zip(arguments.files, read_options(arguments, len(arguments.files)), strict=True)
     for number, lines in enumerate(lines for path, options in each for lines in _describe(path, options)):
         print(end="\n" if number else "")
-        print_summary({label: _printable(text) for label, text in lines.items()}, [])
+        print_summary(lines, [])
 
 
 def _describe(path: Path, options: Options, timed: bool = True) -> Iterator[Lines]:
@@ -136,7 +136,3 @@ class _Clock:
 def _listed(items: Sequence[str]) -> str:
     more = ", ..." if len(items) > _MOST_LISTED else ""
     return f"{len(items)}: {', '.join(items[:_MOST_LISTED])}{more}" if items else "none"
-
-
-def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in text)

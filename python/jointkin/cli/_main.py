@@ -4,20 +4,49 @@ import argparse
 import io
 import os
 import sys
-import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
-from . import _angle, _calibrate_goniometer, _camera, _demo, _goniometer, _inspect, _links, _pairs
+from . import (
+    _angle,
+    _batch,
+    _bench,
+    _calibrate_goniometer,
+    _camera,
+    _cmake_dir,
+    _demo,
+    _goniometer,
+    _inspect,
+    _leg,
+    _links,
+    _pairs,
+    _report,
+    _stream,
+)
+from ._messages import explain, held_warnings, say
 
 # A command is a module with NAME, HELP, add_arguments(parser) and run(arguments).
-_COMMANDS = (_angle, _inspect, _links, _pairs, _goniometer, _calibrate_goniometer, _camera, _demo)
+_COMMANDS = (
+    _angle,
+    _inspect,
+    _report,
+    _batch,
+    _stream,
+    _leg,
+    _links,
+    _pairs,
+    _goniometer,
+    _calibrate_goniometer,
+    _camera,
+    _demo,
+    _bench,
+)
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        _say("error", f"{message} (see {self.prog} --help)")
+        say("error", f"{message} (see {self.prog} --help)")
         raise SystemExit(2)
 
 
@@ -31,8 +60,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return int(stop.code or 0)
     try:
         # Warnings are held back, so that a failure is the only line.
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UserWarning)
+        with held_warnings() as messages:
             arguments.run(arguments)
         sys.stdout.flush()
     except BrokenPipeError:
@@ -41,32 +69,20 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     except (OSError, ValueError, MemoryError) as error:
-        _say("error", _explain(error))
+        say("error", explain(error))
         return 1
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
-        _say("warning", message)
+    for message in messages:
+        say("warning", message)
     return 0
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="jointkin", description="Joint angles from wearable sensors.")
     parser.add_argument("--version", action="version", version=f"jointkin {__version__}")
+    parser.add_argument("--cmake-dir", action=_cmake_dir.Print, nargs=0, help="show where CMake finds the C++ core")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for command in _COMMANDS:
         subparser = commands.add_parser(command.NAME, help=command.HELP, description=command.__doc__)
         command.add_arguments(subparser)
         subparser.set_defaults(run=command.run)
     return parser
-
-
-def _explain(error: Exception) -> str:
-    if isinstance(error, MemoryError):
-        return "out of memory; split the recording into shorter files"
-    if isinstance(error, OSError) and error.filename and error.strerror:
-        return f"{error.filename}: {error.strerror}"
-    return str(error)
-
-
-def _say(kind: str, message: str) -> None:
-    line = "".join(character if character.isprintable() else " " for character in message)
-    print(f"jointkin: {kind}: {line}", file=sys.stderr)

@@ -2,7 +2,7 @@
 
 import argparse
 import csv
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import fields
 from itertools import combinations
 from pathlib import Path
@@ -19,13 +19,6 @@ from ._outputs import same_file
 def add_outputs(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help="the CSV table to write")
     parser.add_argument("--plot", type=Path, metavar="PNG", help="also draw the result (.png, .svg or .pdf)")
-
-
-def add_rate_and_units(add_argument: Callable[..., object], *quantities: str) -> None:
-    """`add_argument` is that of the group to hold them."""
-    add_argument("--rate", type=float, metavar="HZ", help="the sample rate, for a file without time stamps")
-    for quantity in quantities:
-        add_argument(f"--{quantity}-unit", metavar="UNIT", help=USUAL[quantity])
 
 
 def add_read_options(add_argument: Callable[..., object], *quantities: str, sensor: bool = True) -> None:
@@ -59,14 +52,17 @@ def read_options(arguments: argparse.Namespace, files: int) -> list[Options]:
     return [Options(**own) for own in each]
 
 
-def read_imus(paths: Sequence[Path], arguments: argparse.Namespace) -> list[Recording]:
-    """One file may serve twice, if the options choose two sensors of it."""
+def read_imus(paths: Mapping[str, Path], arguments: argparse.Namespace) -> list[Recording]:
+    """`paths` are by segment. One file may serve twice, if the options choose two sensors of it."""
     options = read_options(arguments, len(paths))
-    imus = [read(path, **vars(own)) for path, own in zip(paths, options, strict=True)]
-    for (path, one), (other_path, other) in combinations(zip(paths, imus, strict=True), 2):
-        if same_file(path, other_path) and np.array_equal(one.gyr, other.gyr, equal_nan=True):
-            raise ValueError(f"{path} is given for both sensors; one file, --sensor or --sheet for each is needed")
-    return imus
+    imus = {name: read(path, **vars(own)) for (name, path), own in zip(paths.items(), options, strict=True)}
+    for one, other in combinations(paths, 2):
+        if same_file(paths[one], paths[other]) and np.array_equal(imus[one].gyr, imus[other].gyr, equal_nan=True):
+            raise ValueError(
+                f"{paths[one]} is given for both sensors, on {one} and {other}; "
+                "one file, --sensor or --sheet for each is needed"
+            )
+    return list(imus.values())
 
 
 def _rate(text: str) -> float | str:

@@ -91,9 +91,10 @@ def spread_repeats(time: Floats, samples: Floats) -> Floats | None:
     ordinary = (spans > 0) & (spans / counts <= 4 * np.nanmedian(spans / counts))
     if not ordinary.any():
         return None
+    if len(starts) > 2 and spans[0] > 0 and ordinary[1] and counts[0] < counts[1] > 3:
+        starts[0], ordinary[0] = counts[0] - counts[1], False  # it began part-way through a tick
     steps = np.where(ordinary, spans / counts, spans[ordinary].sum() / counts[ordinary].sum())
-    if len(starts) > 2 and ordinary[:2].all() and counts[0] < counts[1] > 3:  # it began part-way through a tick
-        steps[0], starts[0] = steps[1], counts[0] - counts[1]
+    steps[0] = spans[0] / counts[1] if starts[0] else steps[0]
     spread: Floats = time + (np.arange(len(time)) - np.repeat(starts, counts)) * np.repeat(steps, counts)
     return spread
 

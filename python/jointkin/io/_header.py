@@ -15,6 +15,8 @@ _SEARCH_LINES, _SEARCH_BYTES = 500, 1 << 18
 _MOST_COLUMNS = 5000
 _EXAMPLE = "acc_x, acc_y, acc_z, gyr_x, gyr_y, gyr_z"
 _UNIT_QUANTITIES = ("acc", "gyr", "angle", "time")
+# Quoted cells may hold line breaks, as a name above its unit does.
+_WRAPPED_ROW = re.compile(rb'(?:[^"\n]|(?<![^\t;,|\n])"[^"]{0,200}"(?=[\t;,|\n]))+\n')
 
 
 @dataclass(frozen=True)
@@ -138,7 +140,9 @@ def first_lines(content: bytes) -> Iterator[tuple[str, int]]:
         end = content.find(b"\n", start) + 1 or len(content)
         if end == start or start > _SEARCH_BYTES:
             return
-        yield decode(content[start:end]).rstrip("\n"), end
+        if b'"' in content[start:end] and (wrapped := _WRAPPED_ROW.match(content, start)):
+            end = wrapped.end()
+        yield decode(content[start:end]).rstrip("\n").replace("\n", " "), end
         start = end
 
 

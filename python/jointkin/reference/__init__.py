@@ -9,8 +9,10 @@ from ._camera_fusion import CameraFusion
 from ._emg import Envelope
 from ._goniometer_fusion import GoniometerFusion
 from ._grasp import GraspStream
+from ._grood_suntay import grood_suntay
 from ._joint_angle import JointAngle
 from ._orientation import Madgwick, QuaternionEKF
+from ._orientation_robust import Orientation
 from ._planar import LinkChain, PendulumWindow, PlanarEKF
 from ._shoulder import BallAndSocket, TwoJoint
 from ._synchronizer import Synchronizer
@@ -25,9 +27,11 @@ __all__ = [
     "JointAngle",
     "LinkChain",
     "Madgwick",
+    "Orientation",
     "PendulumWindow",
     "PlanarEKF",
     "QuaternionEKF",
     "Synchronizer",
     "TwoJoint",
+    "grood_suntay",
 ]
