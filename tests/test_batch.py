@@ -80,7 +80,7 @@ def test_bad_rows_do_not_stop_the_rest(folder, capsys):
         "absent.csv,p0-shank.csv,": "absent.csv: No such file",
         "p0-knee.csv,p0-shank.csv,": "p0-knee.csv: ",
         "p0-thigh.csv": "no shank file",
-        f"{FILES},fast": "column rate: invalid",
+        f"{FILES},fast": "column rate: 'fast' is not a number",
         f"{FILES},50,5": "more cells",
         f"{FILES},": "",
     }

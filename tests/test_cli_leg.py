@@ -1,11 +1,13 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 import jointkin as jk
-from imu_files import plain, save
+from imu_files import apdm, plain, save
 from jointkin.cli import main
 from test_cli import assert_refused, table
+from test_export import motion
 
 SEGMENTS = ("pelvis", "thigh", "shank", "foot")
 
@@ -47,7 +49,21 @@ def test_the_table_holds_what_the_library_gives(folder, leg, capsys):
     ]:
         assert_allclose(written[name], np.degrees(expected), atol=0.01)
     assert written["ankle_flags"].dtype.kind == "i"
+    pd.testing.assert_frame_equal(pd.read_csv("leg.csv"), out.to_pandas(), check_dtype=False, atol=0.01)
     assert "ankle:" in capsys.readouterr().out
+
+
+def test_one_file_of_four_sensors_gives_a_motion_in_which_only_the_knee_is_reversed(folder, leg):
+    imus = {name: (getattr(leg, name).gyr, getattr(leg, name).acc) for name in SEGMENTS}
+    save(folder / "opals.csv", apdm(leg.time, imus))
+    files = [word for name in SEGMENTS for word in (f"--{name}=opals.csv", f"--sensor={name}")]
+    assert main(["leg", "--side=left", "--sync=clocks", "-o", "leg.mot", "--model=gait2392", *files]) == 0
+    out = jk.LegAngles(leg.rate, side="left").smooth(*leg.signals)
+    out.to_mot("python.mot", model="gait2392", side="left")
+    for name in ("leg.mot", "python.mot"):
+        written = motion(folder / name)[1]
+        assert list(written) == ["time", "hip_flexion_l", "knee_angle_l", "ankle_angle_l"]
+        assert_allclose(written.iloc[:, 1:], np.degrees(out.angles[..., 0]) * [1, -1, 1], atol=0.01)
 
 
 def test_live_and_a_part_of_the_leg(folder):
@@ -68,7 +84,7 @@ def test_a_record_without_a_stance_warns(folder, leg, capsys):
     [
         (command("thigh"), "two or more"),
         (command("thigh", "foot"), "none left out"),
-        ([*command("thigh"), "--shank", "thigh.csv"], "both --thigh and --shank"),
+        ([*command("thigh"), "--shank", "thigh.csv"], "on thigh and shank"),
         ([*command("thigh"), "--shank", "absent.csv"], "absent.csv"),
         ([*command(), "--offset", "1"], "--thigh, --shank, --foot"),
         ([*command(), "-o", "foot.csv"], "overwritten"),

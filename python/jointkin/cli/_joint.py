@@ -10,10 +10,8 @@ import numpy as np
 
 from .. import Flag, JointAngle, JointAngleResult, JointCalibration
 from .._arguments import Array
-from ..io import read
 from ..io._align import SYNC_MODES, align
-from ._options import add_rate_and_units
-from ._outputs import same_file
+from ._options import add_read_options, read_imus
 from ._present import Trace
 
 _ZERO_SOURCES = {
@@ -34,7 +32,7 @@ class Estimate:
 def add_joint_options(parser: argparse.ArgumentParser) -> None:
     """Those that `estimate` reads. Each is also a column that a manifest may have."""
     files = parser.add_argument_group("what the files do not say")
-    add_rate_and_units(files.add_argument, "gyr", "acc")
+    add_read_options(files.add_argument, "gyr", "acc")
     clocks = files.add_mutually_exclusive_group()
     clocks.add_argument(
         "--sync",
@@ -55,12 +53,8 @@ def add_estimator_options(add_argument: Callable[..., object]) -> None:
 
 
 def estimate(thigh: Path, shank: Path, options: argparse.Namespace) -> Estimate:
-    if thigh.exists() and same_file(thigh, shank):
-        raise ValueError(f"{thigh} is given for both sensors; one file for each is needed")
     calibration = JointCalibration.load(options.calibration) if options.calibration else None
-    upper, lower = (
-        read(path, rate=options.rate, gyr_unit=options.gyr_unit, acc_unit=options.acc_unit) for path in (thigh, shank)
-    )
+    upper, lower = read_imus({"thigh": thigh, "shank": shank}, options)
     pair = align(upper, lower, (str(thigh), str(shank)), options.sync, options.offset)
 
     joint = JointAngle(pair.rate, joint=options.joint, calibration=calibration)

@@ -17,6 +17,7 @@ from . import (
     _cmake_dir,
     _demo,
     _goniometer,
+    _inspect,
     _leg,
     _links,
     _pairs,
@@ -28,6 +29,7 @@ from ._messages import explain, held_warnings, say
 # A command is a module with NAME, HELP, add_arguments(parser) and run(arguments).
 _COMMANDS = (
     _angle,
+    _inspect,
     _report,
     _batch,
     _stream,
