@@ -4,22 +4,15 @@ With a file from `--json` as its argument, it writes them from that.
 """
 
 import argparse
-import re
 from pathlib import Path
 
-import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from jointkin._bench.cases import case_of, estimator_kinds
 from jointkin._bench.measure import measure
 from jointkin._bench.report import Report, number
+from pages import DOCS, fill, markdown, save_svg
 from real_signals import best_signals
-
-DOCS = Path(__file__).parents[1] / "docs"
-
-
-def markdown(head, rows):
-    return "\n".join(f"| {' | '.join(row)} |" for row in (head, ["---"] * len(head), *rows))
 
 
 def label(name):
@@ -71,8 +64,7 @@ def draw(report, path):
     axes.tick_params(labelsize=9)
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(loc="lower right", frameon=False)
-    with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "jointkin"}):
-        figure.savefig(path, metadata={"Date": None})
+    save_svg(figure, path)
 
 
 def main():
@@ -90,12 +82,8 @@ def main():
     if arguments.json:
         report.save(arguments.json)
 
-    page = (DOCS / "speed.md").read_text("utf-8")
-    for name, text in {"races": f"{origin(report)}\n\n{race_table(report)}", "latency": latency_table(report)}.items():
-        before, _, after = re.split(f"<!-- /?{name} -->", page)
-        page = f"{before}<!-- {name} -->\n{text}\n<!-- /{name} -->{after}"
     draw(report, DOCS / "speed.svg")
-    (DOCS / "speed.md").write_text(page, "utf-8")
+    fill("speed.md", races=f"{origin(report)}\n\n{race_table(report)}", latency=latency_table(report))
 
 
 if __name__ == "__main__":

@@ -77,7 +77,7 @@ def follow_leg(clinic, hour, activity):
     fusion = jk.GoniometerFusion(RATE, calibration=clinic.sleeve.calibration)  # corrects the slip
     flexion = fusion.run(resistance, leg.thigh.acc, leg.shank.acc).angle
 
-    quat = jk.Madgwick(RATE).run(leg.thigh.gyr, leg.thigh.acc).quat
+    quat = jk.Orientation(RATE).run(leg.thigh.gyr, leg.thigh.acc).quat
     posture = jk.leg.posture(quat, flexion, mounting=jk.leg.find_mounting(quat, flexion, standing=STANDING))
     agreement = jk.leg.agreement(clinic.sleeve.stimulus(resistance), jk.JointAngle(RATE).smooth(*leg.signals).angle)
     return SimpleNamespace(flexion=flexion, thigh=posture.thigh_angle, agreement=agreement)

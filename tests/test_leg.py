@@ -53,7 +53,7 @@ def test_real_walking_gives_the_shanks_own_angle(data):
         thigh, shank = (np.loadtxt(folder / f"{x}.csv", delimiter=",", skiprows=1) for x in ("thigh", "shank"))
         signals = thigh[:, 4:7], thigh[:, 1:4], shank[:, 4:7], shank[:, 1:4]
         knee = jk.JointAngle(100).smooth(*signals)
-        quat, shank_quat = jk.Madgwick(100).run(*signals[:2]).quat, jk.Madgwick(100).run(*signals[2:]).quat
+        quat, shank_quat = (jk.Orientation(100).run(*imu).quat for imu in (signals[:2], signals[2:]))
         standing = round(100 * knee.zero_time)
         ours = jk.leg.posture(quat, knee.angle, mounting=jk.leg.find_mounting(quat, knee.angle, standing=standing))
 

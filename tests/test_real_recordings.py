@@ -1,16 +1,10 @@
 """Accuracy on public recordings, as docs/accuracy.md defines it. `pytest -rP` shows the figures."""
 
-import h5py
 import numpy as np
 import pytest
-from scipy.io import loadmat
-from scipy.spatial.transform import Slerp
 
 import jointkin as jk
-
-
-def table(path):
-    return np.loadtxt(path, delimiter=",", skiprows=1)
+from real_sets import knee_trials, linked_trials, orientation_trials
 
 
 def mean_of(errors):
@@ -18,47 +12,65 @@ def mean_of(errors):
     return np.mean(errors)
 
 
-def knee_signals(folder):
-    return [table(folder / f"{name}.csv")[:, first : first + 3] for name in ("thigh", "shank") for first in (4, 1)]
-
-
 @pytest.mark.parametrize(("method", "limit"), [("run", 3.9), ("smooth", 3.5)])
 def test_knees_against_markers(data, method, limit):
     errors = []
-    for folder in (data / "knee").glob("*-*"):
-        signals, markers = knee_signals(folder), table(folder / "reference.csv")
-        out = getattr(jk.JointAngle(100), method)(*signals)
-        if method == "run":
-            markers = markers[markers[:, 0] >= out.time[np.linalg.norm(signals[2], axis=1) > 1][0] + 3]
-        shifted = np.interp(markers[:, :1] + np.arange(-8, 9) / 400, out.time, np.degrees(out.angle))
-        errors.append((shifted - markers[:, 1:2]).std(axis=0).min())
+    for trial in knee_trials(data):
+        out = getattr(jk.JointAngle(trial.rate), method)(*trial.signals)
+        errors.append(trial.error(out.angle, live=method == "run"))
         assert out.zero_source == "stance"
     assert len(errors) == 3
     assert mean_of(errors) <= limit
 
 
-@pytest.mark.parametrize(("method", "first_row", "limit"), [("run", 1003, 2.95), ("smooth", 3, 3.0)])
-def test_linked_segments_against_optical_tracking(data, method, first_row, limit):
-    errors = []
-    for path in (data / "two-imu").glob("*.mat"):
-        trial = loadmat(path, simplify_cells=True)["data"]
-        acc1, gyr1, acc2, gyr2 = np.split(trial["sensorData"][:, :12], 4, axis=1)
-        quat = getattr(jk.JointAngle(50), method)(gyr1, acc1, gyr2, acc2).quat
-        rows = np.arange(first_row, len(quat) - 4, 5)
-        undo_truth = jk.to_rotation(trial["ref"][rows, 4:8]).inv() * jk.to_rotation(trial["ref"][rows, :4])
-        ours = Slerp(np.arange(len(quat)), jk.to_rotation(quat))
-        squares = [np.mean((undo_truth * ours(rows + lag)).magnitude() ** 2) for lag in np.arange(-1, 2.6, 0.25)]
-        errors.append(np.degrees(np.sqrt(min(squares))))
+@pytest.mark.parametrize(("method", "limit"), [("run", 2.95), ("smooth", 3.0)])
+def test_linked_segments_against_optical_tracking(data, method, limit):
+    errors = [
+        trial.error(getattr(jk.JointAngle(trial.rate), method)(*trial.signals).quat, live=method == "run")
+        for trial in linked_trials(data)
+    ]
     assert mean_of(errors) <= limit
     assert max(errors) <= 6
 
 
+def total_errors(trials, estimator=jk.Orientation, method="run"):
+    return [trial.total_error(getattr(estimator(trial.rate), method)(*trial.signals).quat) for trial in trials]
+
+
+def tilt_errors(trials, method="run"):
+    return [trial.tilt_error(getattr(jk.Orientation(trial.rate), method)(*trial.signals[:2]).quat) for trial in trials]
+
+
 @pytest.mark.parametrize(("estimator", "limit"), [(jk.Madgwick, 5), (jk.QuaternionEKF, 7)])
-def test_orientation_against_optical_tracking(data, estimator, limit):
-    errors = []
-    for path in (data / "orientation").glob("*.hdf5"):
-        with h5py.File(path) as trial:
-            out = estimator(trial.attrs["sampling_rate"]).run(*(trial[f"imu_{x}"][:] for x in ("gyr", "acc", "mag")))
-            cosine = np.abs(np.sum(out.quat * trial["opt_quat"][:], axis=1))[trial["movement"][:] != 0]
-        errors.append(np.degrees(np.sqrt(np.nanmean((2 * np.arccos(np.minimum(cosine, 1))) ** 2))))
-    assert mean_of(errors) <= limit
+def test_the_published_filters_against_optical_tracking(data, estimator, limit):
+    assert mean_of(total_errors(orientation_trials(data).values(), estimator)) <= limit
+
+
+@pytest.mark.parametrize(("method", "total", "tilt"), [("run", 1.45, 0.57), ("smooth", 1.0, 0.52)])
+def test_orientation_against_optical_tracking(data, method, total, tilt):
+    trials = orientation_trials(data).values()
+    errors = total_errors(trials, method=method)
+    assert mean_of(errors) <= total
+    assert max(errors) <= 2.5
+    assert mean_of(tilt_errors(trials, method)) <= tilt
+
+
+def test_orientation_at_a_sixth_of_the_rate(data):
+    trials = [trial.slower(6) for trial in orientation_trials(data).values()]
+    assert mean_of(total_errors(trials)) <= 1.5
+    assert mean_of(tilt_errors(trials)) <= 0.6
+
+
+def test_orientation_begun_in_motion(data):
+    trials = [trial.slower(3).begun_in_motion() for trial in orientation_trials(data).values()]
+    assert mean_of(total_errors(trials)) <= 2.2
+    assert mean_of(tilt_errors(trials)) <= 0.63
+
+
+def test_real_magnets_are_flagged_and_a_clean_field_is_not(data):
+    flagged = {
+        name: np.mean(jk.Orientation(trial.rate).run(*trial.signals).flags[trial.scored] & jk.Flag.OUTLIER != 0)
+        for name, trial in orientation_trials(data).items()
+    }
+    assert flagged["33_disturbed_attached_magnet_2cm"] > 0.5
+    assert max(share for name, share in flagged.items() if "undisturbed" in name) < 0.01

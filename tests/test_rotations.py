@@ -25,7 +25,7 @@ def test_true_orientations_give_the_true_angle_whatever_their_signs(leg):
     assert_allclose(backwards, leg.angle[350] - leg.angle, atol=1e-9)
 
 
-@pytest.mark.parametrize("estimator", [jk.Madgwick, jk.QuaternionEKF])
+@pytest.mark.parametrize("estimator", [jk.Orientation, jk.Madgwick, jk.QuaternionEKF])
 def test_the_published_route(leg, estimator):
     quats = [estimator(leg.rate).run(imu.gyr, imu.acc, imu.mag).quat for imu in (leg.thigh, leg.shank)]
     assert np.degrees(jk.metrics.rmse(jk.angle_from_quaternions(*quats, zero=slice(100, 200)), leg.angle)) < 3

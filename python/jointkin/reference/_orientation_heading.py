@@ -105,7 +105,9 @@ class Heading:
         return self.rival_age > self.trust + self.block_time / 4
 
     def _correct(self, field: Array, recent: Array, motion: Motion) -> Array:
-        noise = (0.012**2 + 1.5 * self.disturbance + 0.025**2 * motion.spin + 2 * motion.tilt_variance) / motion.duration
+        noise = (
+            0.012**2 + 1.5 * self.disturbance + 0.025**2 * motion.spin + 2 * motion.tilt_variance
+        ) / motion.duration
         strength = norm(self.reference)
         east = (exp(self.north * UP) @ field)[:1] / strength
         H = np.array([[self.reference[0] / strength, 0]])

@@ -64,7 +64,7 @@ class Orientation:
         self,
         rate: float,
         *,
-        bias_sigma: float = 0.03,
+        bias_sigma: float = 0.015,
         scale_sigma: float = 0.006,
         field_tolerance: float = 0.15,
         warm_up: float = 0.5,

@@ -101,7 +101,8 @@ class Tilt:
             regressors = np.column_stack([rate, np.ones(len(dt))])
             F[TILT, GYROSCOPE] = -np.einsum("n,nij,nk->ijk", dt, midway[:, :2], regressors).reshape(2, 12)
             F[VELOCITY, TILT] = impulse[2] * LEAK
-            tilt = (1e-4**2 + 1e-3**2 * spin + 5e-4**2 * self.unrest) * duration
+            per_spin = 1e-3**2 + 2e-3**2 * max(self.unrest - 5**2, 0)
+            tilt = (1e-4**2 + per_spin * spin + 5e-4**2 * self.unrest) * duration
             speed = (0.04**2 * norm(impulse[:2] / duration) ** 2 + 0.12**2 * self.unrest) * duration
             speed_squared = mean_velocity @ mean_velocity
             self.unrest = follow(self.unrest, speed_squared, duration, 0.3 if speed_squared > self.unrest else 2)
@@ -139,6 +140,6 @@ class Tilt:
         self.usual = follow(self.usual, means, duration, 0.5) if usable else means
         sway, lean = np.linalg.norm(means - self.usual, axis=1)
         self.scatter = follow(self.scatter, min(np.hypot(sway, 0.1 * lean), 0.02) ** 2, duration, 0.5)
-        small = norm(self.usual[0] - self.errors[:, 3]) ** 2 < 0.035**2 + 9 * np.trace(self.P[BIAS, BIAS])
-        self.still = self.still + duration if usable and sway < 0.02 and lean < 0.1 and small else 0.0
+        small = norm(self.usual[0] - self.errors[:, 3]) ** 2 < 0.035**2 + 7**2 * np.trace(self.P[BIAS, BIAS])
+        self.still = self.still + duration if usable and sway < 0.02 and lean < 0.05 and small else 0.0
         return self.still > 0.5

@@ -19,8 +19,9 @@ template <class T> class RestWatch {
         const T lean = squared_distance(force, usual_force_); // which gives away a steady turn
         const T scatter = smaller(mul_add(T(square(kRatePerLean)), lean, sway), T(square(kMostSway)));
         scatter_ = follow(scatter_, scatter, duration, T(kTime));
-        const MaskOf<T> still = level && sway < T(square(kMostSway)) && lean < T(square(kMostLean)) &&
-                                squared_distance(usual_reading_, bias) < T(9) * bias_variance + T(square(kMostRate));
+        const MaskOf<T> still =
+            level && sway < T(square(kMostSway)) && lean < T(square(kMostLean)) &&
+            squared_distance(usual_reading_, bias) < T(square(kMostSigmas)) * bias_variance + T(square(kMostRate));
         still_ = select(still, still_ + duration, T(0));
         return still_ > T(kTime);
     }
@@ -40,8 +41,9 @@ template <class T> class RestWatch {
   private:
     static constexpr Real kTime = 0.5;        // s
     static constexpr Real kMostSway = 0.02;   // rad/s
-    static constexpr Real kMostLean = 0.1;    // m/s²
+    static constexpr Real kMostLean = 0.05;   // m/s²
     static constexpr Real kMostRate = 0.035;  // rad/s
+    static constexpr Real kMostSigmas = 7;    // for some gyroscopes are far worse than most
     static constexpr Real kRatePerLean = 0.1; // rad/s per m/s²
     static constexpr Real kNoise = 3e-4;      // rad/s √s
     static constexpr Real kDoubt = 0.1;       // s

@@ -203,6 +203,8 @@ template <class T> class TiltFilter : TiltStates {
     static constexpr Real kTiltNoise = 1e-4;      // rad/√s
     static constexpr Real kTiltPerRate = 1e-3;    // rad/√s per rad/s
     static constexpr Real kTiltPerUnrest = 5e-4;  // rad/√s per m/s, so that a wrong tilt is given up in the end
+    static constexpr Real kTiltPerRunaway = 2e-3; // rad/√s per rad/s and m/s: sooner, if the gyroscope may be to blame
+    static constexpr Real kBriskSpeed = 5;        // m/s, beyond which a speed has run away
     static constexpr Real kSpeedPerForce = 0.04;  // m/s/√s per m/s²
     static constexpr Real kSpeedPerUnrest = 0.12; // m/s/√s per m/s: a speed that lasts is travel
     static constexpr Real kBiasDrift = 1e-4;      // rad/s/√s
@@ -259,7 +261,9 @@ template <class T> class TiltFilter : TiltStates {
 
     [[nodiscard]] TiltTransition<T> transition(const Mask& level, const T& duration, const T& spin,
                                                const Vector3<T>& force) const {
-        const T tilt = T(square(kTiltNoise)) + plus(T(square(kTiltPerRate)), spin, T(square(kTiltPerUnrest)), unrest_);
+        const T runaway = larger(unrest_ - T(square(kBriskSpeed)), T(0));
+        const T per_spin = mul_add(T(square(kTiltPerRunaway)), runaway, T(square(kTiltPerRate)));
+        const T tilt = T(square(kTiltNoise)) + plus(per_spin, spin, T(square(kTiltPerUnrest)), unrest_);
         const T speed = plus(T(square(kSpeedPerForce)), plus(force.x(), force.x(), force.y(), force.y()),
                              T(square(kSpeedPerUnrest)), unrest_);
         Vector<T> noise;
