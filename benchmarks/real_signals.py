@@ -40,5 +40,5 @@ def _knee(data):
     return signals | {
         "lever_arms": knee.calibration.lever_arms,
         "resistance": band.gain * band.resistance + band.offset,
-        "acc_x": thigh.acc[:, 1:],
+        "PendulumWindow.0": thigh.acc[:, 1],
     }

@@ -10,8 +10,6 @@ from numpy.typing import NDArray
 
 import jointkin as jk
 
-from .._estimator import Estimator
-
 RATE = 100.0
 STREAMS = 32
 WINDOW = 100
@@ -47,17 +45,17 @@ class Case:
 
 
 def estimator_kinds() -> dict[str, type[Any]]:
-    """Return the public estimators by name."""
+    """Return the public classes that have `update` and `run`, by name."""
     modules = [jk, *(import_module(f"jointkin.{name}") for name in ("emg", "glove", "shoulder"))]
     members = (getattr(module, name) for module in modules for name in module.__all__ if name[0].isupper())
-    kinds = [kind for kind in members if isinstance(kind, type) and issubclass(kind, Estimator | jk.Synchronizer)]
-    return {kind.__name__: kind for kind in kinds}
+    return {kind.__name__: kind for kind in members if hasattr(kind, "update") and hasattr(kind, "run")}
 
 
 def case_of(kind: type[Any], signals: Signals) -> Case:
     params = {"rate": RATE} | _params_of(kind.__name__)
-    if not issubclass(kind, Estimator):
-        return Case(kind, params, (signals["sensor"], signals["stamp"], signals["samples"]))
+    own = tuple(values for name, values in signals.items() if name.startswith(f"{kind.__name__}."))
+    if own:
+        return Case(kind, params, own)
     ports = kind(**params)._ports
     columns = ((signals[name].reshape(len(signals[name]), -1), shape) for name, shape, _ in ports)
     return Case(
@@ -66,9 +64,13 @@ def case_of(kind: type[Any], signals: Signals) -> Case:
 
 
 def simulated_signals(seconds: float = 70.0) -> Signals:
-    """Return an array for each name that an input has. Those of a chain have a column for each link."""
+    """Return an array for each name that an input has. Those of a chain have a column for each link.
+
+    Names such as "LegAngles.0" are the arguments of that estimator alone, in order.
+    """
     simulate, rows = jk.simulate, round(seconds * RATE)
-    leg = simulate.leg([("stand", 3.0), ("walk", seconds - 3)], mounting=[[1, 0, 0, 0]] * 2)
+    walk = [("stand", 3.0), ("walk", seconds - 3)]
+    leg = simulate.leg(walk, mounting=[[1, 0, 0, 0]] * 2)
     band, squat = simulate.goniometer(leg.angle), simulate.squat(seconds, rate=RATE)
     rod, shirt = simulate.pair_walk([(0.0, 3.0), (0.9, seconds - 3)]).shank, simulate.shoulder(rate=RATE)
     link = simulate.packets(lambda _, time: np.tile(time, (6, 1)).T, duration=seconds / 2, lost=0.02, late=0.02)
@@ -83,9 +85,10 @@ def simulated_signals(seconds: float = 70.0) -> Signals:
         **{name: getattr(squat, name) for name in ("acc_x", "acc_y", "gyr_z")},
         **{name: getattr(rod, name) for name in ("acc_proximal", "acc_distal")},
         **{name: getattr(shirt, name) for name in ("trunk", "arm", "strain", "forearm")},
-        **{name: getattr(link, name) for name in ("sensor", "stamp", "samples")},
+        **{f"Synchronizer.{i}": x for i, x in enumerate((link.sensor, link.stamp, link.samples))},
+        **{f"LegAngles.{i}": x for i, x in enumerate(simulate.whole_leg(walk).signals)},
         "raw": simulate.emg(np.ones(rows)).raw,
-        "posture": np.resize(simulate.grasps(seed=1).postures, (rows, 3)),
+        "posture": np.take(simulate.grasps(seed=1).postures, range(rows), axis=0, mode="wrap"),
     }
     return {name: np.ascontiguousarray(values[:rows]) for name, values in signals.items()}
 
@@ -97,6 +100,7 @@ def _params_of(name: str) -> dict[str, Any]:
         return {"classifier": jk.glove.GraspClassifier().fit(training.postures, training.labels)}
     special: dict[str, dict[str, Any]] = {
         "Envelope": {"rate": 2000.0},
+        "LegAngles": {"side": "right"},
         "PendulumWindow": {"window": WINDOW, "height": 0.11},
     }
     return special.get(name, {})
