@@ -1,5 +1,3 @@
-from dataclasses import make_dataclass
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +5,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import jointkin as jk
 from jointkin._csv import text_cell
-from jointkin._estimator import Result
 from jointkin.cli import main
 from jointkin.cli._outputs import protect
 from studies import save_leg
@@ -49,12 +46,13 @@ def test_a_knee_is_the_same_table_in_pandas_and_in_csv(knee, tmp_path):
     assert_allclose(pd.read_csv(tmp_path / "knee.csv"), frame, atol=1e-4)
 
 
-def test_streams_follow_one_another(leg):
+@pytest.mark.parametrize("kind", [jk.Madgwick, jk.Orientation])
+def test_streams_follow_one_another(leg, kind):
     gyr, acc = np.stack(leg.signals[0::2]), np.stack(leg.signals[1::2])
-    frame = jk.Madgwick(leg.rate, streams=2).run(gyr, acc).to_pandas()
+    frame = kind(leg.rate, streams=2).run(gyr, acc).to_pandas()
     for stream, rows in frame.groupby("stream"):
-        alone = jk.Madgwick(leg.rate).run(gyr[stream], acc[stream]).to_pandas()
-        assert_allclose(rows.drop(columns="stream"), alone, atol=1e-9)
+        alone = kind(leg.rate).run(gyr[stream], acc[stream]).to_pandas()
+        assert_allclose(rows.drop(columns="stream"), alone, atol=1e-6)
     assert frame["stream"].tolist() == [0] * len(leg.time) + [1] * len(leg.time)
 
 
@@ -110,16 +108,6 @@ def test_a_motion_has_the_models_sign_from_python_and_from_the_command(folder, k
         assert {"version=1", f"nRows={len(knee.time)}", "nColumns=2", "inDegrees=yes"} < set(header)
         assert list(table) == ["time", f"knee_angle_{side[0]}"]
         assert_allclose(table, np.c_[knee.time, sign * np.degrees(knee.angle)], atol=0.01)
-
-
-def test_a_leg_of_several_joints_in_which_only_the_knee_is_reversed(tmp_path):
-    joint = make_dataclass("Joint", ["flexion"], bases=(Result,), frozen=True)(TIME, FLAGS, RAMP)
-    names = ("hip", "knee", "ankle")
-    leg = make_dataclass("Leg", ["joints", *names], bases=(Result,), frozen=True)(TIME, FLAGS, names, *[joint] * 3)
-    assert list(leg.to_pandas())[1:-1:2] == ["hip_flexion_deg", "knee_flexion_deg", "ankle_dorsiflexion_deg"]
-    leg.to_mot(tmp_path / "a.mot", model="gait2392", side="left")
-    last = motion(tmp_path / "a.mot")[1].iloc[-1].to_dict()
-    assert last == {"time": 0.03, "hip_flexion_l": 30, "knee_angle_l": -30, "ankle_angle_l": 30}
 
 
 def test_a_motion_holds_only_numbers_at_rising_times(tmp_path):

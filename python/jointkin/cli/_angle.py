@@ -1,4 +1,4 @@
-"""The angle of a joint from the IMUs on either side of it: plain CSV, Xsens MT Manager or Movella DOT files."""
+"""The angle of a joint from the IMUs on either side of it, in any format that `jointkin inspect` reads."""
 
 import argparse
 from pathlib import Path

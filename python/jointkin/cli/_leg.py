@@ -3,18 +3,18 @@
 import argparse
 import warnings
 from dataclasses import replace
-from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 
 from .. import Flag, LegAngles, LegAnglesResult, _plot
+from .._export import joints_of
 from .._leg_angles import SEGMENTS
-from ..io import read
 from ..io._align import SYNC_MODES
 from ..io._align_chain import align_chain
-from ._options import add_outputs, add_rate_and_units
-from ._outputs import same_file, staged
+from ._limb import add_limb, limb_of
+from ._options import add_outputs, add_read_options, read_imus
+from ._outputs import staged
 from ._present import Trace, print_summary
 
 NAME = "leg"
@@ -31,9 +31,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--side", choices=("left", "right"), required=True, help="the leg")
     add_outputs(parser)
     parser.add_argument("--live", action="store_true", help="use only past samples, as a live application would")
+    add_limb(parser, side=False)
 
     files = parser.add_argument_group("what the files do not say")
-    add_rate_and_units(files.add_argument, "gyr", "acc")
+    add_read_options(files.add_argument, "gyr", "acc")
     clocks = files.add_mutually_exclusive_group()
     clocks.add_argument("--sync", choices=SYNC_MODES, default="auto", help="as for the angle command; default: auto")
     clocks.add_argument(
@@ -44,12 +45,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     paths = _chain(arguments)
     outputs = [arguments.output, arguments.plot]
+    limb = limb_of(arguments)
     if arguments.plot:
         _plot.check(arguments.plot)
 
     with staged(outputs, inputs=list(paths.values())) as scratch:
-        units = {"gyr_unit": arguments.gyr_unit, "acc_unit": arguments.acc_unit}
-        recordings = [read(path, rate=arguments.rate, **units) for path in paths.values()]
+        recordings = read_imus(paths, arguments)
         aligned, clocks = align_chain(recordings, [*map(str, paths.values())], arguments.sync, arguments.offset)
 
         leg = LegAngles(aligned.rate, side=arguments.side, segments=tuple(paths))
@@ -59,7 +60,7 @@ def run(arguments: argparse.Namespace) -> None:
         out = replace(out, flags=np.bitwise_or.reduce(flags, axis=1), joint_flags=flags)
         trace = _trace(out, aligned.rate)
 
-        trace.write_table(scratch[arguments.output])
+        trace.write_table(scratch[arguments.output], limb)
         if arguments.plot:
             trace.write_plot(scratch[arguments.plot], f"{arguments.side} leg")
     if np.isnan(out.angles[..., 1]).all():
@@ -76,9 +77,6 @@ def _chain(arguments: argparse.Namespace) -> dict[str, Path]:
             f"got {' and '.join(options) or 'no file'}; two or more neighbours of --pelvis, --thigh, --shank and "
             "--foot are needed, with none left out between them"
         )
-    for one, other in combinations(paths, 2):
-        if paths[one].exists() and same_file(paths[one], paths[other]):
-            raise ValueError(f"{paths[one]} is given for both --{one} and --{other}; one file for each is needed")
     if arguments.offset is not None and len(arguments.offset) != len(paths) - 1:
         raise ValueError(
             f"--offset has {len(arguments.offset)} number(s); one each for {', '.join(options[1:])} is needed"
@@ -94,7 +92,7 @@ def _trace(out: LegAnglesResult, rate: float) -> Trace:
         columns[f"{joint}_sigma_deg"] = np.degrees(out.sigma[:, index])
         columns[f"{joint}_flags"] = out.joint_flags[:, index]
         drawn[f"{joint} {_ANGLES[joint][0]}"] = out.angles[:, index, 0]
-    return Trace(out.time, out.flags, rate, drawn, columns)
+    return Trace(out.time, out.flags, rate, drawn, columns, joints=joints_of(out))
 
 
 def _summary(trace: Trace, out: LegAnglesResult) -> dict[str, str]:

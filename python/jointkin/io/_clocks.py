@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ._reading import RateNeededError
 from ._recording import ROW_NUMBER, Clock, Floats
 from ._units import option
 
@@ -24,14 +25,17 @@ def longest_step(rate: float) -> float:
 
 def advances(stamps: Floats) -> bool:
     """Whether a column is filled and is not stuck at one value."""
-    known = stamps[np.isfinite(stamps)]
-    return 2 * len(known) > len(stamps) and bool((np.diff(known) > 0).any())
+    known = _known(stamps)
+    return 2 * len(known) > len(stamps) and bool((known[1:] > known[:-1]).any())
 
 
 def typical_step(stamps: Floats) -> float:
     """The mean of the ordinary steps: a median alone would be off where stamps are rounded."""
-    steps = np.diff(np.sort(stamps[np.isfinite(stamps)]))
-    steps = steps[steps > 0]
+    steps = np.diff(_known(stamps))
+    if not (steps > 0).all():
+        steps = np.diff(np.unique(_known(stamps)))
+    elif steps.max() < 1.5 * steps.min():
+        return float(steps.mean())
     median = np.quantile(steps, 0.5, method="lower")
     return float(steps[np.abs(steps - median) <= 0.51 * median].mean())
 
@@ -45,7 +49,7 @@ def unwrap(stamps: Floats, modulus: float) -> Floats:
     """Take each step the short way round, so that a late packet at the wrap undoes its own turn."""
     known = np.isfinite(stamps)
     unwrapped = stamps.copy()
-    unwrapped[known] -= modulus * np.cumsum(np.round(np.diff(stamps[known], prepend=stamps[known][0]) / modulus))
+    unwrapped[known] -= modulus * np.cumsum(np.round(np.diff(stamps[known], prepend=stamps[known][:1]) / modulus))
     return unwrapped
 
 
@@ -87,9 +91,17 @@ def spread_repeats(time: Floats, samples: Floats) -> Floats | None:
     ordinary = (spans > 0) & (spans / counts <= 4 * np.nanmedian(spans / counts))
     if not ordinary.any():
         return None
+    if len(starts) > 2 and spans[0] > 0 and ordinary[1] and counts[0] < counts[1] > 3:
+        starts[0], ordinary[0] = counts[0] - counts[1], False  # it began part-way through a tick
     steps = np.where(ordinary, spans / counts, spans[ordinary].sum() / counts[ordinary].sum())
+    steps[0] = spans[0] / counts[1] if starts[0] else steps[0]
     spread: Floats = time + (np.arange(len(time)) - np.repeat(starts, counts)) * np.repeat(steps, counts)
     return spread
+
+
+def _known(stamps: Floats) -> Floats:
+    finite = np.isfinite(stamps)
+    return stamps if finite.all() else stamps[finite]
 
 
 def _from_zero(stamps: Floats, per_second: float) -> tuple[Floats, float]:
@@ -99,5 +111,5 @@ def _from_zero(stamps: Floats, per_second: float) -> tuple[Floats, float]:
 
 def _needed(rate: float | None, why: str) -> float:
     if rate is None:
-        raise ValueError(f"the sample rate is unknown: {why}; give it in Hz with {option('rate')}")
+        raise RateNeededError(f"the sample rate is unknown: {why}; give it in Hz with {option('rate')}")
     return rate
