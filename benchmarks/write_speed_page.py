@@ -1,101 +1,54 @@
-"""Measures, and writes the tables and the chart of docs/speed.md. Takes two minutes, and wants a quiet machine.
-
-With a file from `--json` as its argument, it writes them from that.
-"""
+"""Measures, and rewrites the figures of docs/speed.md and docs/streams.md. Takes three minutes on a quiet machine."""
 
 import argparse
 import re
+import warnings
 from pathlib import Path
-
-import matplotlib as mpl
-from matplotlib.figure import Figure
 
 from jointkin._bench.cases import case_of, estimator_kinds
 from jointkin._bench.measure import measure
-from jointkin._bench.report import Report, number
+from jointkin._files import replacing
 from real_signals import best_signals
+from speed_page import chart, growth, limits, precision, tables
 
 DOCS = Path(__file__).parents[1] / "docs"
+SECONDS = 1.0  # for each race
 
 
-def markdown(head, rows):
-    return "\n".join(f"| {' | '.join(row)} |" for row in (head, ["---"] * len(head), *rows))
+def rewrite(page, name, text):
+    """Put the text between the page's two marks of this name."""
+    print(text, end="\n\n", flush=True)
+    before, _, after = re.split(f"<!-- /?{name} -->", (DOCS / page).read_text("utf-8"))
+    with replacing(DOCS / page) as scratch:
+        scratch.write_text(f"{before}<!-- {name} -->\n{text}\n<!-- /{name} -->{after}", "utf-8")
 
 
-def label(name):
-    call, comma, rest = name.partition(",")
-    return f"`{call}`{comma}{rest}"
+def write_races(signals):
+    report = measure([case_of(kind, signals) for kind in estimator_kinds().values()], signals, SECONDS)
+    for table in (tables.origin, tables.peers, tables.streams, tables.latency):
+        rewrite("speed.md", table.__name__, table(report))
+    with replacing(DOCS / "speed.svg") as scratch:
+        chart.draw(report, scratch)
 
 
-def race_table(report):
-    def row(name, race):
-        goal = "" if race["goal"] is None else f"{race['goal']:g}{', missed' * (race['ratio'] < race['goal'])}"
-        return label(name), number(race["ns"]), race["against"], number(race["other_ns"]), number(race["ratio"]), goal
-
-    head = "ours", "ns a sample", "against", "ns a sample", "times as fast", "goal"
-    return markdown(head, [row(name, race) for name, race in report.races.items()])
-
-
-def latency_table(report):
-    def calls(row, side):
-        return " / ".join(number(row.get(f"{side}_{name}")) for name in ("p50", "p99", "p99.9"))
-
-    head = "", "`update` from Python", "`update` in C++", "`run`", "`smooth`"
-    rows = [
-        (f"`{name}`", calls(row, "python"), calls(row, "cpp"), number(row["run"]), number(row.get("smooth")))
-        for name, row in report.estimators.items()
-    ]
-    return f"{markdown(head, rows)}\n\n{report.timer_note()}"
-
-
-def origin(report):
-    machine = report.machine
-    peers = ", ".join(f"{name} {version}" for name, version in machine["peers"].items())
-    return (
-        f"Measured on {machine['cores']} cores of an {machine['cpu']} with the `{machine['simd']}` build, under Python "
-        f"{machine['python']},\nagainst {peers}. {' '.join(report.notes)}"
-    )
-
-
-def draw(report, path):
-    races = {f"{name}  vs  {race['against']}": race for name, race in report.races.items() if race["goal"]}
-    figure = Figure(figsize=(9, 0.9 + 0.27 * len(races)), layout="constrained")
-    axes = figure.subplots()
-    ratios = [race["ratio"] for race in races.values()]
-    axes.barh(list(races), [ratio - 1 for ratio in ratios], left=1, color="#7fb2e0")
-    axes.plot([race["goal"] for race in races.values()], list(races), "|", color="#222222", markersize=12, label="goal")
-    for row, race in enumerate(races.values()):
-        axes.text(1.12 * max(race["ratio"], race["goal"]), row, number(race["ratio"]), va="center", fontsize=9)
-    axes.set(xscale="log", xlim=(1, 3 * max(ratios)), ylim=(len(races) - 0.4, -0.6), xlabel="times as fast")
-    axes.xaxis.set_major_formatter("{x:g}")
-    axes.tick_params(labelsize=9)
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(loc="lower right", frameon=False)
-    with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "jointkin"}):
-        figure.savefig(path, metadata={"Date": None})
+PARTS = {
+    "races": write_races,
+    "growth": lambda signals: rewrite("speed.md", "growth", growth.table(signals)),
+    "precision": lambda signals: rewrite("streams.md", "precision", precision.table(signals)),
+    "limits": lambda signals: rewrite("speed.md", "limits", limits.table(signals)),
+}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("figures", nargs="?", type=Path)
-    parser.add_argument("--json", type=Path, help="also keep the figures")
-    parser.add_argument("--seconds", type=float, default=2.0, help="for each measurement")
-    arguments = parser.parse_args()
-    if arguments.figures:
-        report = Report.load(arguments.figures)
-    else:
-        signals, real = best_signals()
-        report = measure([case_of(kind, signals) for kind in estimator_kinds().values()], signals, arguments.seconds)
-        report.notes.append("The races ran on real samples." if real else "All samples were simulated.")
-    if arguments.json:
-        report.save(arguments.json)
-
-    page = (DOCS / "speed.md").read_text("utf-8")
-    for name, text in {"races": f"{origin(report)}\n\n{race_table(report)}", "latency": latency_table(report)}.items():
-        before, _, after = re.split(f"<!-- /?{name} -->", page)
-        page = f"{before}<!-- {name} -->\n{text}\n<!-- /{name} -->{after}"
-    draw(report, DOCS / "speed.svg")
-    (DOCS / "speed.md").write_text(page, "utf-8")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    parts = parser.parse_args().only
+    signals, real = best_signals()
+    if not real:
+        parser.error("the pages speak of real samples, and there are none; set JOINTKIN_DATA")
+    warnings.simplefilter("ignore")
+    for part in parts:
+        PARTS[part](signals)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ import pytest
 
 import jointkin as jk
 from jointkin._bench import cases, machine, races
-from jointkin._bench.measure import measure
+from jointkin._bench.measure import measure, with_outages
 from jointkin._bench.report import Report
 from jointkin._bench.timing import Timed
 from jointkin._estimator import Estimator
@@ -39,16 +39,24 @@ def test_every_estimator_is_measured(bench, tmp_path):
     status, text, progress = bench("--json", tmp_path / "now.json")
     stored = json.loads((tmp_path / "now.json").read_text())
     assert (status, stored["version"], stored["machine"]["simd"]) == (0, 1, jk.simd)
-    assert set(stored["estimators"]) == {*library_classes(Estimator), "Synchronizer"}
+    assert set(stored["estimators"]) == {*library_classes(Estimator), "LegAngles", "Synchronizer"}
     for name, row in stored["estimators"].items():
         assert name in text
         assert row["run"] > 0
-        for side in ("python",) if name == "Synchronizer" else ("python", "cpp"):
+        for side in ("python",) if name in ("LegAngles", "Synchronizer") else ("python", "cpp"):
             assert row[f"{side}_timer"] <= row[f"{side}_p50"] <= row[f"{side}_p99"] <= row[f"{side}_p99.9"]
     assert stored["races"]["Madgwick.run, 32 streams"]["ns"] > 0
     assert "vqf not installed" in text
     assert "timer" in text
     assert "%" in progress
+
+
+def test_the_timed_updates_include_restarts():
+    walk = jk.simulate.leg([("stand", 3.0), ("walk", 57.0)])
+    case = with_outages(cases.Case(jk.JointAngle, {"rate": walk.rate}, walk.signals))
+    warming_up = case.make().run(*case.inputs).flags & jk.Flag.WARMING_UP != 0
+    assert warming_up[0]
+    assert (warming_up[1:] > warming_up[:-1]).sum() == 3
 
 
 def test_compare_gives_the_earlier_time_over_the_present(bench):

@@ -111,6 +111,48 @@ template <class Real> class LaneBlock {
         int streams;
     };
 
+    /// A pack reads and writes more places at once than the processor can follow. So while the kernel is busy with one
+    /// block, this fetches the next: with each row, a piece of one stream.
+    class Lookahead {
+      public:
+        Lookahead() = default;
+
+        Lookahead(const Layout& layout, const Arrays& arrays) : stream_rows_(arrays.rows) {
+            for (std::size_t i = 0; i < layout.inputs.size(); ++i) {
+                add(arrays.inputs[i], layout.inputs[i].width * sizeof(Real));
+            }
+            for (std::size_t i = 0; i < layout.outputs.size(); ++i) {
+                add(arrays.outputs[i], layout.outputs[i].width * sizeof(Real));
+            }
+            add(arrays.flags, sizeof(std::uint32_t));
+        }
+
+        void fetch(const Place& place, std::size_t row) const {
+            const std::size_t lane = row % kCount;
+            const std::size_t first = place.first + lane * stream_rows_ + kRows + row - lane;
+            for (std::size_t i = 0; static_cast<int>(lane) < place.streams && i < lines_.size(); ++i) {
+                const std::uintptr_t address = lines_[i].start + first * lines_[i].row_bytes;
+                __builtin_prefetch(reinterpret_cast<const void*>(address)); // NOLINT(performance-no-int-to-ptr)
+                asm volatile("");                                           // or GCC drops the loop as having no effect
+            }
+        }
+
+      private:
+        struct CacheLine {
+            std::uintptr_t start; // an integer, since the last block looks beyond the array
+            std::size_t row_bytes;
+        };
+
+        void add(const void* array, std::size_t row_bytes) {
+            for (std::size_t i = 0; array != nullptr && i < kCount * row_bytes; i += 64) {
+                lines_.push_back({reinterpret_cast<std::uintptr_t>(array) + i, row_bytes});
+            }
+        }
+
+        std::size_t stream_rows_ = 0;
+        std::vector<CacheLine> lines_;
+    };
+
     LaneBlock(const Layout& layout, std::size_t rows) : layout_(&layout), flags_(rows * kCount) {
         std::size_t width = 0;
         for (const auto* ports : {&layout.inputs, &layout.outputs}) {
@@ -155,31 +197,6 @@ template <class Real> class LaneBlock {
         }
         Transposer<std::uint32_t, kCount>::scatter(block.flags, place.rows, place.streams, place.arrays.rows,
                                                    place.arrays.flags + place.first);
-    }
-
-    /// A pack reads and writes more places at once than the processor can follow. Called once for each row of a block,
-    /// this fetches all of the next block while the kernel is busy.
-    [[gnu::noinline]] void fetch_ahead(const Place& place, std::size_t row) const {
-        const std::size_t lane = row % kCount;
-        if (static_cast<int>(lane) >= place.streams) {
-            return;
-        }
-        const std::size_t first = place.first + lane * place.arrays.rows + kRows + row - lane;
-        const auto fetch = [first](const void* array, std::size_t row_bytes) {
-            // As an integer, since the last block looks beyond the array.
-            const std::uintptr_t start = reinterpret_cast<std::uintptr_t>(array) + first * row_bytes;
-            for (std::size_t i = 0; array != nullptr && i < kCount * row_bytes; i += 64) {
-                __builtin_prefetch(reinterpret_cast<const void*>(start + i)); // NOLINT(performance-no-int-to-ptr)
-                asm volatile(""); // or GCC drops the call as having no effect
-            }
-        };
-        for (std::size_t i = 0; i < layout_->inputs.size(); ++i) {
-            fetch(place.arrays.inputs[i], layout_->inputs[i].width * sizeof(Real));
-        }
-        for (std::size_t i = 0; i < layout_->outputs.size(); ++i) {
-            fetch(place.arrays.outputs[i], layout_->outputs[i].width * sizeof(Real));
-        }
-        fetch(place.arrays.flags, sizeof(std::uint32_t));
     }
 
   private:

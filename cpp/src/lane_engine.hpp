@@ -38,7 +38,7 @@ template <class Model> class LaneEngine : public StreamsEngine {
         with_packs(*this, [&](auto& packs) {
             for (std::size_t pack = 0; pack < packs.estimators.size(); ++pack) {
                 const std::size_t first = pack * packs.kCount;
-                step_block(packs.estimators[pack], packs.sample, {sample, first, 1, lanes_from(packs, first)}, &dt);
+                step_block(packs.estimators[pack], packs.sample, {sample, first, 1, lanes_from(packs, first)}, &dt, {});
             }
         });
     }
@@ -89,26 +89,25 @@ template <class Model> class LaneEngine : public StreamsEngine {
         const std::size_t first = pack * packs.kCount;
         auto estimator = packs.estimators[pack]; // a copy, so that threads share no cache line
         LaneBlock<Real> block(ports(), kRows);
+        const typename LaneBlock<Real>::Lookahead lookahead(ports(), arrays);
         std::array<double, kRows> dt;
         for (std::size_t start = 0; start < arrays.rows; start += kRows) {
             const std::size_t rows = std::min(kRows, arrays.rows - start);
             std::generate_n(dt.begin(), rows, [&steps] { return steps.next(); });
             step_block(estimator, block, {arrays, first * arrays.rows + start, rows, lanes_from(packs, first)},
-                       dt.data());
+                       dt.data(), lookahead);
         }
         packs.estimators[pack] = std::move(estimator);
     }
 
     // The one copy of the kernel, for `update` and `run`.
     template <class Estimator, class Real>
-    [[gnu::noinline, gnu::flatten]] static void step_block(Estimator& __restrict estimator, LaneBlock<Real>& block,
-                                                           const typename LaneBlock<Real>::Place& place,
-                                                           const double* dt) {
+    [[gnu::noinline, gnu::flatten]] static void
+    step_block(Estimator& __restrict estimator, LaneBlock<Real>& block, const typename LaneBlock<Real>::Place& place,
+               const double* dt, const typename LaneBlock<Real>::Lookahead& lookahead) {
         const Arrays packed = block.read(place);
         for (std::size_t row = 0; row < packed.rows; ++row) {
-            if (packed.rows > 1) {
-                block.fetch_ahead(place, row);
-            }
+            lookahead.fetch(place, row);
             Model::step(estimator, RowOf<PackOf<Real>>(packed, row), dt[row]);
         }
         block.write(packed, place);

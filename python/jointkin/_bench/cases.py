@@ -39,9 +39,9 @@ class Case:
         """The arguments of each `update`."""
         return list(zip(*(x.tolist() if x.ndim == 1 else x for x in self.inputs), strict=True))
 
-    def in_streams(self) -> list[NDArray[Any]]:
-        """The inputs for `STREAMS` streams, each of which starts at another row."""
-        return [np.stack([np.roll(x, 97 * stream, axis=0) for stream in range(STREAMS)]) for x in self.inputs]
+    def in_streams(self, streams: int = STREAMS) -> list[NDArray[Any]]:
+        """The inputs for many streams, each of which starts at another row."""
+        return [np.stack([np.roll(x, 97 * stream, axis=0) for stream in range(streams)]) for x in self.inputs]
 
 
 def estimator_kinds() -> dict[str, type[Any]]:

@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 
 from .._estimator import Estimator
+from .._synchronizer import Synchronizer
 from . import machine
 from .cases import Case, Signals
 from .races import Race, races_of, whole_record
 from .report import PERCENTILES, Report
-from .timing import take_turns, time_each
+from .timing import repeat, take_turns, time_each
 
-_PASSES = 3  # through the record, so that some twenty calls lie beyond p99.9
+_OUTAGES = 3
 _OUTAGE = 30  # rows of NaN, after which an estimator starts again
 
 
@@ -53,27 +54,28 @@ def _undisturbed() -> Iterator[None]:
 
 def _time_alone(report: Report, case: Case, seconds: float) -> None:
     figures = report.estimators[case.name] = {}
-    in_core = issubclass(case.kind, Estimator)
-    restarting = _with_an_outage(case) if in_core else case
+    takes_rows = case.kind is not Synchronizer  # which takes packets
+    restarting = with_outages(case) if takes_rows else case
     rows = restarting.rows()
-    times = {"python": [time_each(case.make().update, rows) for _ in range(_PASSES)]}
-    if in_core:
-        times["cpp"] = [case.make()._time_updates(restarting.inputs, len(rows)) for _ in range(_PASSES)]
-    for side, passes in times.items():
-        calls, timer = np.hstack(passes)
+    passes = {"python": lambda: time_each(case.make().update, rows)}
+    if issubclass(case.kind, Estimator):
+        passes["cpp"] = lambda: case.make()._time_updates(restarting.inputs, len(rows))
+    for side, one_pass in passes.items():
+        calls, timer = np.hstack(repeat(one_pass, seconds))
         figures |= {f"{side}_{name}": float(np.percentile(calls, share)) for name, share in PERCENTILES.items()}
         figures[f"{side}_timer"] = float(np.median(timer))
 
-    methods = ["run", "smooth"] if in_core and hasattr(case.kind, "smooth") else ["run"]
+    methods = ["run", "smooth"] if takes_rows and hasattr(case.kind, "smooth") else ["run"]
     batches = {method: whole_record(case, method) for method in methods}
     take_turns(list(batches.values()), seconds)
     figures |= {method: batch.median for method, batch in batches.items()}
 
 
-def _with_an_outage(case: Case) -> Case:
+def with_outages(case: Case) -> Case:
     inputs = tuple(x.copy() for x in case.inputs)
     for x in inputs:
-        x[case.samples // 2 :][:_OUTAGE] = np.nan
+        for part in np.array_split(x, _OUTAGES + 1)[1:]:
+            part[:_OUTAGE] = np.nan
     return replace(case, inputs=inputs)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._native import simd
 from .cases import RATE, STREAMS, WINDOW, Case, Signals
 from .timing import Timed
 
@@ -40,8 +41,9 @@ def races_of(kind: type[Any]) -> list[Race]:
     races = [race for race in _AGAINST_PEERS if race.estimator == name]
     if has_streams(kind):
         in_lanes = name not in _WITHOUT_LANES
+        lane_goal = 3 if in_lanes and simd != "baseline" else None
         races += [
-            Race(name, many, "one stream at a time", None, 3 if in_lanes else None, _streams),
+            Race(name, many, "one stream at a time", None, lane_goal, _streams),
             Race(name, f"{many}, 2 threads", "one thread", None, 1.7, _threads),
             *[Race(name, f"{many}, float32", "float64", None, None, _single_precision)] * in_lanes,
         ]
@@ -53,12 +55,12 @@ def whole_record(case: Case, method: str = "run") -> Timed:
     return Timed(lambda: getattr(case.make(), method)(*case.inputs), case.samples)
 
 
-def _without_mag(case: Case) -> Case:
+def without_mag(case: Case) -> Case:
     return replace(case, inputs=case.inputs[:2])
 
 
 def _updates(case: Case) -> Timed:
-    rows = _without_mag(case).rows()
+    rows = without_mag(case).rows()
 
     def loop() -> None:
         imu = case.make()
@@ -70,7 +72,7 @@ def _updates(case: Case) -> Timed:
 
 def _imufusion_update(case: Case, _: Signals) -> Pair:
     imufusion = import_module("imufusion")
-    rows = [(np.degrees(gyr), acc / 9.81) for gyr, acc in _without_mag(case).rows()]
+    rows = [(np.degrees(gyr), acc / 9.81) for gyr, acc in without_mag(case).rows()]
 
     def loop() -> None:
         imu = imufusion.Ahrs()
@@ -82,7 +84,7 @@ def _imufusion_update(case: Case, _: Signals) -> Pair:
 
 
 def _vqf_update(case: Case, _: Signals) -> Pair:
-    vqf, rows = import_module("vqf"), _without_mag(case).rows()
+    vqf, rows = import_module("vqf"), without_mag(case).rows()
 
     def loop() -> None:
         imu = vqf.VQF(1 / RATE)
@@ -95,7 +97,7 @@ def _vqf_update(case: Case, _: Signals) -> Pair:
 
 def _vqf_batch(kind: str, with_mag: bool) -> Callable[[Case, Signals], Pair]:
     def entrants(case: Case, _: Signals) -> Pair:
-        peer, case = getattr(import_module("vqf"), kind), case if with_mag else _without_mag(case)
+        peer, case = getattr(import_module("vqf"), kind), case if with_mag else without_mag(case)
         return whole_record(case), Timed(lambda: peer(1 / RATE).updateBatch(*case.inputs), case.samples)
 
     return entrants

@@ -52,7 +52,7 @@ class Report:
         yield f"{machine['system']}, Python {machine['python']}, NumPy {machine['numpy']}"
         yield "peers: " + ", ".join(f"{name} {machine['peers'].get(name, 'not installed')}" for name in PEERS)
         yield ""
-        yield "ns for one update, start-up and a restart included, and for one sample of run and smooth"
+        yield "ns for one update, start-up and restarts included, and for one sample of run and smooth"
         yield from _table(
             ["", *_COLUMNS.values()],
             ([name, *(number(row.get(key)) for key in _COLUMNS)] for name, row in self.estimators.items()),

@@ -42,6 +42,14 @@ def take_turns(calls: Sequence[Timed], seconds: float) -> None:
             call()
 
 
+def repeat(measure: Callable[[], Array], seconds: float) -> list[Array]:
+    """Measure for about `seconds`, and at least once."""
+    end, results = time.perf_counter() + seconds, [measure()]
+    while time.perf_counter() < end:
+        results.append(measure())
+    return results
+
+
 def time_each(update: Callable[..., object], rows: Sequence[tuple[Any, ...]]) -> Array:
     """Return (2, rows): the ns of each call, and the ns of timing nothing."""
     now, stamps = time.perf_counter_ns, []
