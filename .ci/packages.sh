@@ -40,5 +40,6 @@ try() {
 }
 
 (try wheel "$PWD"/audited/*.whl)
+wheel/environment/bin/jointkin bench --json bench.json 2>bench.log || { cat bench.log && exit 1; }
 (try sdist "$PWD"/dist/*.tar.gz)
 (try git "git+file://$checkout")

@@ -33,7 +33,8 @@ def _imu(data):
 
 def _knee(data):
     """70 s on a treadmill. The goniometer's reading is simulated from the knee's angle."""
-    thigh, shank = (jk.read(data / "knee" / "treadmill-right" / f"{name}.csv") for name in ("thigh", "shank"))
+    files = (data / "knee" / "treadmill-right" / f"{name}.csv" for name in ("thigh", "shank"))
+    thigh, shank = (jk.read(file, gyr_unit="rad/s", acc_unit="m/s^2") for file in files)
     signals = {"gyr1": thigh.gyr, "acc1": thigh.acc, "gyr2": shank.gyr, "acc2": shank.acc}
     knee = jk.JointAngle(RATE).smooth(**signals)
     band = jk.simulate.goniometer(knee.angle)
