@@ -24,7 +24,7 @@ from entrants import (
     Entrant,
     on_each_sensor,
 )
-from pages import DOCS, fill, markdown, save_svg
+from pages import markdown, rewrite, save_svg
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from data_folder import DATA_FOLDER
@@ -168,11 +168,10 @@ def main():
     if not DATA_FOLDER.is_dir():
         parser.error(f"no real recordings at {DATA_FOLDER}; set JOINTKIN_DATA")
     results = measure(DATA_FOLDER)
-    real, simulated, figure = table(results), simulated_table(), draw(results)
-    print(real, simulated, sep="\n\n")
-    fill("accuracy.md", table=real)
-    fill("simulation.md", accuracy=simulated)
-    save_svg(figure, DOCS / "accuracy.svg")
+    figure = draw(results)
+    rewrite("accuracy.md", "table", table(results))
+    save_svg(figure, "accuracy.svg")
+    rewrite("simulation.md", "accuracy", simulated_table())
     if arguments.png:
         figure.savefig(arguments.png)
 
