@@ -2,11 +2,9 @@
 
 from jointkin._bench.cases import STREAMS
 from jointkin._bench.report import PERCENTILES, number
+from pages import markdown
 
 TAIL_GOAL = 5000  # ns, for p99.9 of JointAngle::update
-
-
-from pages import markdown
 
 
 def judged(text, met):
