@@ -112,12 +112,21 @@ template <class Real> class LaneBlock {
     };
 
     /// A pack reads and writes more places at once than the processor can follow. So while the kernel is busy with one
-    /// block, this fetches the next: with each row, a piece of one stream.
+    /// block, this fetches the next: a few of its cache lines with each row.
     class Lookahead {
       public:
         Lookahead() = default;
 
-        Lookahead(const Layout& layout, const Arrays& arrays) : stream_rows_(arrays.rows) {
+        Lookahead(const Layout& layout, const Arrays& arrays, int streams) {
+            const auto add = [&](const void* array, std::size_t row_bytes) {
+                for (int lane = 0; array != nullptr && lane < streams; ++lane) {
+                    const std::uintptr_t second_block =
+                        reinterpret_cast<std::uintptr_t>(array) + (lane * arrays.rows + kRows) * row_bytes;
+                    for (std::size_t i = 0; i < kRows * row_bytes; i += 64) {
+                        lines_.push_back({second_block + i, row_bytes});
+                    }
+                }
+            };
             for (std::size_t i = 0; i < layout.inputs.size(); ++i) {
                 add(arrays.inputs[i], layout.inputs[i].width * sizeof(Real));
             }
@@ -128,28 +137,20 @@ template <class Real> class LaneBlock {
         }
 
         void fetch(const Place& place, std::size_t row) const {
-            const std::size_t lane = row % kCount;
-            const std::size_t first = place.first + lane * stream_rows_ + kRows + row - lane;
-            for (std::size_t i = 0; static_cast<int>(lane) < place.streams && i < lines_.size(); ++i) {
-                const std::uintptr_t address = lines_[i].start + first * lines_[i].row_bytes;
-                __builtin_prefetch(reinterpret_cast<const void*>(address)); // NOLINT(performance-no-int-to-ptr)
-                asm volatile("");                                           // or GCC drops the loop as having no effect
+            const std::size_t first = place.first;
+            for (std::size_t i = row, end = lines_.size(); i < end; i += kRows) {
+                // NOLINTNEXTLINE(performance-no-int-to-ptr)
+                __builtin_prefetch(reinterpret_cast<const void*>(lines_[i].address + first * lines_[i].row_bytes));
+                asm volatile(""); // or GCC drops the loop as having no effect
             }
         }
 
       private:
         struct CacheLine {
-            std::uintptr_t start; // an integer, since the last block looks beyond the array
+            std::uintptr_t address; // an integer, since the last block looks beyond the array
             std::size_t row_bytes;
         };
 
-        void add(const void* array, std::size_t row_bytes) {
-            for (std::size_t i = 0; array != nullptr && i < kCount * row_bytes; i += 64) {
-                lines_.push_back({reinterpret_cast<std::uintptr_t>(array) + i, row_bytes});
-            }
-        }
-
-        std::size_t stream_rows_ = 0;
         std::vector<CacheLine> lines_;
     };
 

@@ -89,7 +89,7 @@ template <class Model> class LaneEngine : public StreamsEngine {
         const std::size_t first = pack * packs.kCount;
         auto estimator = packs.estimators[pack]; // a copy, so that threads share no cache line
         LaneBlock<Real> block(ports(), kRows);
-        const typename LaneBlock<Real>::Lookahead lookahead(ports(), arrays);
+        const typename LaneBlock<Real>::Lookahead lookahead(ports(), arrays, lanes_from(packs, first));
         std::array<double, kRows> dt;
         for (std::size_t start = 0; start < arrays.rows; start += kRows) {
             const std::size_t rows = std::min(kRows, arrays.rows - start);

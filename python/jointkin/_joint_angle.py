@@ -76,7 +76,7 @@ class JointAngle(Estimator):
         def given_over(stored: Any) -> dict[str, Any]:
             if stored is None:
                 return given
-            kept = vars(stored) | ({} if axis is None else {"sign": None})  # a sign belongs to its axis
+            kept: dict[str, Any] = vars(stored) | ({} if axis is None else {"sign": None})  # a sign belongs to its axis
             return kept | {name: value for name, value in given.items() if value not in (None, "auto")}
 
         if each:
@@ -158,7 +158,7 @@ class JointAngle(Estimator):
             float(time[-1] - findings["stance_age"][0]) if source == "stance" and len(time) else None
             for source, findings in zip(sources, each, strict=True)
         ]
-        source, zero_time, findings = map(self._one_or_all, (sources, zero_times, each))
+        source, zero_time, findings = self._one_or_all(sources), self._one_or_all(zero_times), self._one_or_all(each)
         return JointAngleResult(**arrays, zero_source=source, zero_time=zero_time, _findings=findings)
 
 

@@ -37,7 +37,7 @@ class Frames:
 class Pair(JointAngle):
     """Two neighbouring sensors, whose arrays have been checked already."""
 
-    def _batch(self, values: Sequence[Any], time: Any) -> tuple[list[Array | None], int, Array | None]:
+    def _batch(self, values: Sequence[Any], time: Any, stacklevel: int = 3) -> tuple[Sequence[Any], int, Array | None]:
         return list(values), len(values[0]), time
 
 

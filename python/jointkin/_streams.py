@@ -46,7 +46,7 @@ def chosen_streams(chosen: object, streams: int | None) -> Sequence[int]:
         return range(streams or 1)
     if not streams:
         raise ValueError(f"streams is {chosen!r:.40}, but the estimator has none; None is needed")
-    numbers = list(chosen) if isinstance(chosen, Iterable) and getattr(chosen, "ndim", 1) else [chosen]
+    numbers: list[Any] = list(chosen) if isinstance(chosen, Iterable) and getattr(chosen, "ndim", True) else [chosen]
     if not all(isinstance(n, Integral) and not isinstance(n, bool) and 0 <= int(n) < streams for n in numbers):
         raise ValueError(f"streams is {chosen!r:.40}; whole numbers from 0 to {streams - 1} are needed")
     return [int(number) for number in numbers]
@@ -67,7 +67,7 @@ def as_single(name: str, value: object, shape: tuple[int | None, ...]) -> NDArra
     """Return `value` as contiguous float32, uncopied if it is that already."""
     usable = type(value) is np.ndarray and value.dtype.kind == "f" and _fits(value.shape, shape)
     with np.errstate(over="ignore"):  # what is too large becomes a bad sample
-        return np.require(value if usable else as_array(name, value, shape), np.float32, "CA")
+        return np.require(value if usable else as_array(name, value, shape), np.float32, ("C", "A"))
 
 
 def _precision(dtype: DTypeLike) -> str:

@@ -36,7 +36,7 @@ class Report:
             raise ValueError("the field 'machine' lacks its cpu, simd or jointkin")
         times = [ns for row in self.estimators.values() for ns in row.values()]
         for ns in times + [race.get("ns") for race in self.races.values()]:
-            if type(ns) not in (int, float) or not 0 <= float(ns) < math.inf:
+            if isinstance(ns, bool) or not isinstance(ns, int | float) or not 0 <= float(ns) < math.inf:
                 raise ValueError(f"a time is {ns!r:.40}")
 
     def save(self, path: PathLike) -> None:

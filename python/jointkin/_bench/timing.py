@@ -52,7 +52,8 @@ def repeat(measure: Callable[[], Array], seconds: float) -> list[Array]:
 
 def time_each(update: Callable[..., object], rows: Sequence[tuple[Any, ...]]) -> Array:
     """Return (2, rows): the ns of each call, and the ns of timing nothing."""
-    now, stamps = time.perf_counter_ns, []
+    now = time.perf_counter_ns
+    stamps: list[int] = []
     for row in rows:
         before = now()
         start = now()
