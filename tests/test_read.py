@@ -88,12 +88,48 @@ def test_the_way_a_file_was_saved_does_not_matter(load, kind, way):
         ("Accelerometer {} (g)", "Gyroscope {} (deg/s)", "Timestamp (ms)"),
         ("accel{}[g]", "gyro{}[°/s]", "millis"),
         ("a{}_g", "g{}_dps", "t_ms"),
+        ("Ac{} (g)", "Gy{} (d/s)", "epoch (ms)"),
         ("thigh.{}.acceleration (G)", "thigh.{}.angularVelocity (degrees/sec)", "elapsed time (milliseconds)"),
     ],
 )
 def test_names_and_units_are_recognised_in_any_order(load, acc, gyr, time):
     names = [*map(gyr.format, "ZYX"), time, *map(acc.format, "xyz")]
     assert_swing(load(",".join(names) + "\n" + rows(np.degrees(GYR[:, ::-1]), 1000 * TIME, ACC / GRAVITY)))
+
+
+def test_a_unit_tells_the_sensor_only_where_no_name_does(load):
+    with pytest.warns(UserWarning, match="'w_S_x .* by their unit"):
+        assert_swing(load(PLAIN.replace("gyr_", "w_S_")))
+    names = PLAIN_NAMES + "".join(f",knee_{axis} (deg/s)" for axis in "xyz")
+    assert_swing(load(names + "\n" + rows(TIME, ACC, GYR, ACC)))
+
+
+def test_a_name_may_stand_above_its_unit_in_one_cell(load):
+    names = ",".join(f'"{name}"' for name in PLAIN_NAMES.replace(" ", "\n").split(","))
+    assert_swing(load(plain(TIME, GYR, ACC, names)))
+
+
+@pytest.mark.parametrize("line", ["# fs = 100 Hz", "Sampling frequency (Hz):,100,,", "Rate: 100,0Hz"])
+def test_a_rate_may_stand_above_the_names(load, line):
+    assert_swing(load(f"{line}\n{UNTIMED}"))
+
+
+@pytest.mark.parametrize("line", ["Sample rate: 1 kHz", "Sample rate: 1.5 kHz", "Filter frequency: 6 Hz"])
+def test_other_numbers_are_no_rate(load, line):
+    with pytest.raises(ValueError, match="rate is unknown"):
+        load(f"{line}\n{UNTIMED}")
+
+
+@pytest.mark.parametrize("form", ["0 days 00:00:{:09.6f}", "0:{:06.3f}"])
+def test_durations_are_stamps(load, form):
+    lines = (f"{form.format(time)},{row}" for time, row in zip(TIME, rows(ACC, GYR).splitlines(), strict=True))
+    assert_swing(load("\n".join([PLAIN_NAMES, *lines, ""])))
+
+
+def test_a_spreadsheets_days_are_stamps(load):
+    lines = (f"{0.4 + time / 86400},{row}" for time, row in zip(TIME, rows(ACC, GYR).splitlines(), strict=True))
+    with pytest.warns(UserWarning, match="in days"):
+        assert_swing(load("\n".join([PLAIN_NAMES.replace("_s", "", 1), *lines, ""])), TIME + 0.4 * 86400)
 
 
 def test_units_may_have_a_row_of_their_own(load):
@@ -293,7 +329,7 @@ REFUSED = {
     "damaged or cut short": b"PK\x03\x04\0\0",
     "longer than": "x" * 200_000,
     "no row names": rows(TIME, ACC, GYR),
-    "no gyroscope": PLAIN.replace("gyr_", "other_"),
+    "no gyroscope": PLAIN.replace("gyr_", "other_").replace("rad/s", "rad"),
     r"z axis \(acc_z\)": PLAIN.replace("acc_z", "other"),
     "free acceleration": FORMATS["dot"].replace("Acc_", "FreeAcc_"),
     "no unit quaternions": increments(COUNT * 10_000, GYR, ACC).replace(",0.99", ",0.5"),

@@ -103,6 +103,28 @@ def test_a_plain_table_may_hold_several_sensors(tmp_path, names):
     assert_swing(read(path, sensor="shank", rate=100, gyr_unit="rad/s", acc_unit="m/s^2"), "plain table")
 
 
+@pytest.mark.parametrize("order", ["in turns", "one after the other"])
+@pytest.mark.parametrize("labels", [("thigh", "shank"), ("1", "2")])
+def test_sensors_may_share_the_columns(tmp_path, order, labels):
+    tables = [plain(TIME, sign * GYR, ACC).splitlines()[1:] for sign in (-1, 1)]
+    lines = np.array([[f"{label},{row}\n" for row in own] for label, own in zip(labels, tables, strict=True)])
+    path = save(
+        tmp_path / "a.csv", f"Sensor ID,{files.PLAIN_NAMES}\n" + "".join(lines.ravel("F" if "turns" in order else "C"))
+    )
+    with pytest.raises(ValueError, match=f"several sensors: '{labels[0]}', '{labels[1]}'"):
+        read(path)
+    assert_swing(read(path, sensor=labels[1]), "plain table")
+
+
+def test_the_phases_of_one_recording_are_no_sensors(tmp_path):
+    lines = (f"{number // 50},{row}\n" for number, row in enumerate(plain(TIME, GYR, ACC).splitlines()[1:]))
+    assert_swing(read(save(tmp_path / "a.csv", f"segment,{files.PLAIN_NAMES}\n" + "".join(lines))), "plain table")
+
+
+def test_a_shimmer_may_have_any_name(tmp_path):
+    assert_swing(read(save(tmp_path / "a.csv", files.shimmer(1000 * TIME, {"X_ACC5": (GYR, ACC)}))), "Shimmer")
+
+
 def test_a_label_that_the_file_lacks_is_not_ignored(tmp_path):
     with pytest.raises(ValueError, match="only sensor has no label"):
         read(save(tmp_path / "imu.csv", PLAIN), sensor="shank")

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Mapping
 
-from ..io._names import meaning
+from ..io._names import BY_UNIT, meaning
 from ..io._text import decode
 from ..io._units import factor
 
@@ -71,7 +71,7 @@ class LineReader:
             known = meaning(cell)
             if known and known.quantity == "time" and clock is None:
                 clock = place, self._scale("time", known.unit)
-            elif known and known.quantity in self._units:
+            elif known and known.quantity in self._units and known.rank != BY_UNIT:
                 label = re.sub(r"[(\[].*[)\]]|s_?2$", "", cell.lower())
                 sensors = [sensor for sensor, pattern in _SENSORS.items() if re.search(pattern, label)] or _SENSORS
                 free = [name for s in sensors if (name := f"{known.quantity}{s}_{known.axis}") not in columns]

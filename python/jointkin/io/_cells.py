@@ -12,6 +12,7 @@ _DAY, _HOUR = 86400.0, 3600.0
 _CLOCK = r"\d\d?:\d\d:\d\d(?:[.,:]\d+)?(?: ?[ap]m)?"
 _YEAR_FIRST = r"\d{4}[-/.]\d\d?[-/.]\d\d?[T _]+\d\d?:\d\d:\d\d.*"
 _YEAR_LAST = rf"(\w{{1,9}}[-/. ]\w{{1,9}}[-/., ]+(?:\d\d)?\d\d),? +({_CLOCK})"
+_DURATION = r"\d+ days? \d\d:\d\d:\d\d(?:\.\d+)?"  # as pandas writes one
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 
@@ -32,7 +33,7 @@ def loose_numbers(text: "pd.Series[str]", decimal: str, *, whole: bool) -> Float
 def date_form(cells: "pd.Series[str]") -> str | None:
     """The pattern of the dates or times of day that the first cells hold, if they do."""
     sample = tidy(cells.dropna().head(100))
-    for form in (_YEAR_FIRST, _YEAR_LAST, _CLOCK, r"\d\d:\d\d[.,]\d+"):
+    for form in (_YEAR_FIRST, _YEAR_LAST, _CLOCK, _DURATION, r"\d\d?:\d\d[.,]\d+"):
         if 2 * sum(bool(re.fullmatch(form, cell, re.IGNORECASE)) for cell in sample) > len(sample):
             return form
     return None
@@ -51,6 +52,8 @@ def seconds(cells: "pd.Series[str]", form: str) -> Floats:
     if form == _YEAR_LAST:
         date, clock = (part for _, part in text.str.extract(f"(?i)^{form}$").items())
         return _days(date) * _DAY + _time_of_day(clock)
+    if form == _DURATION:
+        return np.array(pd.to_timedelta(text, errors="coerce").dt.total_seconds(), dtype=np.float64)
     if form == _CLOCK:
         return unwrap(_time_of_day(text), _DAY)
     return unwrap(_time_of_day("0:" + text), _HOUR)  # all that a spreadsheet saves of a date-time
@@ -62,7 +65,7 @@ def _since_1970(text: "pd.Series[str]") -> Floats:
 
 
 def _time_of_day(text: "pd.Series[str]") -> Floats:
-    fields = text.str.lower().str.extract(r"^(\d\d?):(\d\d):(\d\d)(?:[.,:](\d+))? ?([ap]m)?$")
+    fields = text.str.lower().str.extract(r"^(\d\d?):(\d\d?):(\d\d)(?:[.,:](\d+))? ?([ap]m)?$")
     hours, minutes, whole = (fields[at].astype(float).to_numpy() for at in range(3))
     hours = np.where(fields[4].isna(), hours, hours % 12 + 12 * fields[4].isin(["pm"]))
     fraction = ("0." + fields[3].fillna("0").astype(str)).astype(float).to_numpy()

@@ -21,7 +21,7 @@ from ._header import (
     split,
     with_units_row,
 )
-from ._names import Meaning, meaning
+from ._names import BY_UNIT, Meaning, meaning
 from ._parts import Part, parts_of, the_one
 from ._read import imu_in
 from ._reading import ChoiceNeededError, Naming, Options, note_guesses, notes_on
@@ -65,9 +65,8 @@ class Wanted:
             if found := [i for i, name in enumerate(names) if name == spelling]:
                 return found
         if self.imu_axis:
-            return [
-                i for i, known in enumerate(map(meaning, names)) if known and f"{known.quantity}_{known.axis}" == bare
-            ]
+            known = {i: own for i, own in enumerate(map(meaning, names)) if own and own.rank != BY_UNIT}
+            return [i for i, own in known.items() if f"{own.quantity}_{own.axis}" == bare]
         return places_of(bare, names)
 
     def unit_in(self, name: str) -> str:

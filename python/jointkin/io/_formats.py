@@ -18,7 +18,11 @@ from ._recording import PHONE_CLOCK, Clock, Floats, Mask
 from ._table import Table
 from ._units import factor, option
 
-_RATE_LINE = re.compile(r"(?:update|sampl(?:e|ing)|output)[ _]?(?:rate|frequency)\W*(\d+(?:[.,]\d+)?)\W*hz", re.I)
+_RATE_LINE = re.compile(
+    r"(?:(?:update|sampl(?:e|ing)|output)[ _]?(?:rate|freq(?:uency)?)|^\W{0,9}(?:fs|rate|frequency))"
+    r"(?:\W{1,9}hz)?[^\w\n]{0,9}(\d+(?:[.,]\d+)?)[^\w\n]{0,9}(?:hz|[^\w\n]{0,500}$)",
+    re.IGNORECASE | re.MULTILINE,
+)
 _X_IMU_RATE = re.compile(r'(\d+)"?[,;\t][^,;\t]*[,;\t]\W*InertialAndMagneticDataRate', re.IGNORECASE)
 _DOT_TICKS, _MT_TICKS = 1e6, 1e4  # per second
 _SHORTEST_DOT_STEP = 4000  # ticks: a DOT takes 8333 or more, an MTi above 2.5 Hz fewer
@@ -92,9 +96,10 @@ def _movella_dot(source: Source) -> Reading | None:
 
 def _xsens_mt(source: Source) -> Reading | None:
     counted = source.header.holding("counter") or source.header.holding("ticks")
-    if not counted or not source.header.says(_XSENS):
+    if not source.header.says(_XSENS if counted else rf"{_XSENS}\W*(MT Manager|Filter Profile|Scenario:)"):
         return None
-    return Reading("Xsens MT Manager", _counted_timing(source), {"acc": "m/s^2", "gyr": "rad/s"})
+    timing = _counted_timing(source) if counted else _timing(source)
+    return Reading("Xsens MT Manager", timing, {"acc": "m/s^2", "gyr": "rad/s"})
 
 
 def _apdm(source: Source) -> Reading | None:
@@ -224,7 +229,7 @@ def _stamped_timing(source: Source, column: Column, stamps: Floats, vendor_unit:
 
 def _guess_time_scale(source: Source, column: Column, step: float) -> float:
     """Seconds per unit of a time column that names no unit."""
-    units = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+    units = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "days": 86400.0}  # a spreadsheet's dates count days
     if source.rate is not None:
         fitting = (scale for scale in units.values() if 0.5 < source.rate * step * scale < 2)
         return next(fitting, 1 / (source.rate * step))

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ._names import GIVEN, RAW, Meaning, meaning
+from ._names import BY_UNIT, GIVEN, RAW, Meaning, meaning
 from ._reading import Naming, key
 from ._text import decode
 from ._units import factor, option, plain_symbols
@@ -95,6 +95,8 @@ def header_of(above: Sequence[str], delimiter: str, cells: list[str], end: int, 
         for index, name in enumerate(names[:_MOST_COLUMNS])
         if (found := meaning(name))
     ]
+    named = {column.meaning.quantity for column in columns if column.meaning.rank != BY_UNIT}
+    columns = [each for each in columns if each.meaning.rank != BY_UNIT or each.meaning.quantity not in named]
     return Header(list(above), delimiter, names, columns, end)
 
 
@@ -171,7 +173,7 @@ def with_units_row(header: Header, line: str, end: int) -> Header:
 
 
 def _score(header: Header) -> int:
-    return len({(column.meaning.quantity, column.meaning.axis) for column in header.columns})
+    return len({(column.meaning.quantity, column.meaning.axis) for column in header.columns} - {("device", "")})
 
 
 def places_of(name: str, cells: Sequence[str]) -> list[int]:

@@ -16,7 +16,7 @@ _SENSORS = {
     "mag": "magnetometers?|magnetic ?field|magnetic|magneto|magn|mag|magnetfeld|magnetometr[eo]|磁场",
     "gravity": "gravity|gravitation|schwerkraft|gravite|gravita|gravedad|gravidade|zwaartekracht",
 }
-_LETTERS = {"a": "acc", "g": "gyr", "w": "gyr", "m": "mag"}
+_LETTERS = {"acce": "acc", "ac": "acc", "a": "acc", "gy": "gyr", "g": "gyr", "w": "gyr", "ω": "gyr", "m": "mag"}
 _QUALIFIERS = "free|user|linear|lin|raw|total"
 _SENSOR_PATTERNS = {
     quantity: re.compile(rf"\b({_QUALIFIERS}|[xyz])?(?:{words})(hr|uncalibrated)?([xyz])?\b")
@@ -27,12 +27,21 @@ _TIME = re.compile(
     r"(?:time ?stamps?(?: ?sync)?|time|t|ts|zeit(?:stempel)?|temps|tiempo|tempo|tijd|время|时间|時間)\b"
 )
 _BARE_TIME_UNITS = {"seconds", "secs", "sec", "millis", "milliseconds", "ms", "micros", "microseconds"}
+_CLOCKS_WITH_UNIT = {"elapsed", "epoch", "epoc", "unix", "utc"}  # a bare epoch may number the trials
 _BARE_CLOCKS = {
     "sampletimefine": "ticks",
     "packetnumber": "packet number",
     **dict.fromkeys(("packetcounter", "counter", "samplecounter"), "counter"),
 }
 _INCREMENT = re.compile(r"(?:(.*)[\W_])?(dq|dv|oriinc|velinc)[_\[ ]?q?([wxyz0-3])\]?", re.IGNORECASE)
+# In these a sensor's label may hold any word.
+_LABELLED = (
+    re.compile(r"(.+)/([^/]+/[xyz])", re.IGNORECASE),  # APDM
+    re.compile(
+        r"(.+)_((?:(?:accel(?:_ln|_wr)?|gyro|mag)_[xyz]|timestamp(?:sync)?_[a-z]+)_(?:un)?cal)", re.I
+    ),  # Shimmer
+)
+_DEVICE = re.compile(r"(?:sensor|device|imu|node|segment)(?:id|name|label|tag|location)?|address|location|placement")
 _GRAVITY_REMOVED = {"free", "user"}
 _DERIVED = {"bias", "offset", "std", "var", "cov", "covariance", "angular", "ang", "earth", "world", "global"}
 # ROS's linear acceleration has gravity and Android's has not, so the data must decide.
@@ -43,13 +52,14 @@ _RANKS = {
     **dict.fromkeys(("raw", "uncal", "uncalibrated"), 2),
     **dict.fromkeys(_LINEAR, 3),
 }
-GIVEN, RAW, LINEAR = -1, 2, 3  # ranks
+GIVEN, RAW, LINEAR, BY_UNIT = -1, 2, 3, 4  # ranks
 
 
 @dataclass(frozen=True)
 class Meaning:
     # acc, gyr, mag; their increments dv and dq; "free acc" and gravity, which add up to acc; "axis" of a sensor that
-    # is named elsewhere; the clocks time, ticks and counter; "packet number", which is no clock
+    # is named elsewhere; the clocks time, ticks and counter; "packet number", which is no clock; "device", which says
+    # whose sample a row is
     quantity: str
     axis: str = ""
     unit: str = ""  # as written
@@ -69,11 +79,14 @@ def meaning(name: str) -> Meaning | None:
     name = re.sub(r"[(\[{]([xyz])[)\]}]", r" \1 ", name, flags=re.IGNORECASE)
     bracketed = re.search(r"[(\[{](.*)[)\]}]", name)
     unit = bracketed[1].strip() if bracketed else ""
-    if (match := re.fullmatch(r"(.+)/([^/]+/[xyz])", name, re.IGNORECASE)) and (found := meaning(match[2])):
-        return replace(found, label=match[1].strip())  # APDM's way, in which a label may hold any word
+    for pattern in _LABELLED:
+        if (match := pattern.fullmatch(name)) and (found := meaning(match[2])):
+            return replace(found, label=match[1].strip())
     text = name.replace(bracketed[0], " ") if bracketed else name
     words = _words(text)
-    found = _sensor_meaning(words, unit) or _clock_meaning(words, unit)
+    if _DEVICE.fullmatch("".join(words)):
+        return Meaning("device")
+    found = _sensor_meaning(words, unit) or _clock_meaning(words, unit) or _meaning_of_unit(words, unit)
     return found and replace(found, label=_as_spelled(found.label, text))
 
 
@@ -93,6 +106,10 @@ def _clock_meaning(words: list[str], unit: str) -> Meaning | None:
         return Meaning(_BARE_CLOCKS[joined])
     if joined.removesuffix("elapsed") in _BARE_TIME_UNITS:
         return Meaning("time", unit=joined.removesuffix("elapsed"))
+    if joined == "date":
+        return Meaning("time", rank=RAW)
+    if joined == "elapsed" or (words and words[0] in _CLOCKS_WITH_UNIT and factor("time", unit or "".join(words[1:]))):
+        return Meaning("time", unit=unit or "".join(words[1:]), rank=1)
     text = " ".join(words)
     if match := _TIME.match(text) or re.search(r"\btime ?stamp(?: ?sync)?\b", text):
         label, rest = text[: match.start()].strip(), text[match.end() :].split()
@@ -108,13 +125,21 @@ def _sensor_meaning(words: list[str], unit: str) -> Meaning | None:
         if match := pattern.search(text):
             glued = [part for part in match.groups() if part]
             return _with_axis(quantity, text[: match.start()].split() + glued + text[match.end() :].split(), unit)
-    if match := re.search(r"\b([agwm]) ?([xyz])\b", text):
+    if match := re.search(rf"\b({'|'.join(_LETTERS)}) ?([xyz])\b", text):
         others = [*text[: match.start()].split(), match[2], *text[match.end() :].split()]
         return _with_axis(_LETTERS[match[1]], others, unit)
     if match := re.fullmatch("([xyz])( axis)?", text):
         told = re.search(r"/|dps|[μun]t$", unit, re.IGNORECASE)  # not by g or deg, which other things share
         quantity = next((each for each in ("acc", "gyr", "mag") if told and factor(each, unit)), "axis")
         return Meaning(quantity, match[1], unit)
+    return None
+
+
+def _meaning_of_unit(words: list[str], unit: str) -> Meaning | None:
+    """Any name with an axis, if only one sensor has its unit."""
+    axis = re.search(r"(?:^| )([xyz])$", " ".join(words))
+    if axis and re.search(r"/|\^|dps", unit) and not _DERIVED.intersection(words):
+        return next((Meaning(each, axis[1], unit, BY_UNIT) for each in ("acc", "gyr") if factor(each, unit)), None)
     return None
 
 

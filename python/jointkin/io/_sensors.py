@@ -51,8 +51,15 @@ def one_sensor(header: Header, wish: str | None, notes: list[str]) -> tuple[Head
         own = own + header.holding("mag")
     others = {key(other) for other in whole} - {key(label)}
     clocks = [column for column in header.clocks if key(column.meaning.label) not in others] or header.clocks
-    columns = {column.index: column for column in (*clocks, *own, *given, *header.holding("free acc", "packet number"))}
+    unmeasured = header.holding("free acc", "packet number", "device")
+    columns = {column.index: column for column in (*clocks, *own, *given, *unmeasured)}
     return replace(header, columns=list(columns.values())), "" if label == _UNLABELLED else label
+
+
+def has_rows_by_sensor(header: Header) -> bool:
+    """Whether the only IMU's columns may be shared by several, which a column tells apart."""
+    labels = {key(column.meaning.label) for column in header.holding("gyr", "dq")}
+    return bool(header.holding("device")) and len(labels) < 2
 
 
 def axes(header: Header, quantity: str) -> list[Column]:

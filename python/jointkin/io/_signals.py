@@ -10,10 +10,12 @@ from . import _infer
 from ._clocks import Timing
 from ._formats import Source, interpret
 from ._header import Column, Header
+from ._names import BY_UNIT
 from ._parts import Part
 from ._reading import Options, note_guesses
 from ._recording import Floats, Origin, Recording
-from ._sensors import INCREMENTS, axes
+from ._rows import keep_one_sensor
+from ._sensors import INCREMENTS, axes, has_rows_by_sensor
 from ._table import Table
 from ._units import GRAVITY, USUAL, factor, option
 
@@ -43,6 +45,9 @@ def whole_imu(part: Part, header: Header, options: Options, notes: list[str]) ->
     }
     with contextlib.suppress(ValueError):  # the magnetometer is optional
         columns["mag"] = axes(header, "mag")
+    for quantity in INCREMENTS:
+        if (first := columns[quantity][0]).meaning.rank == BY_UNIT:
+            notes.append(f"{first.name!r} and its like are read as {quantity}, judging by their unit")
     return sampled(part, header, columns, options, notes)
 
 
@@ -50,7 +55,10 @@ def sampled(
     part: Part, header: Header, columns: Mapping[str, list[Column]], options: Options, notes: list[str]
 ) -> Sampled:
     """The rows that have a time."""
-    table = Table(part.blocks(), header, header.clocks + [each for own in columns.values() for each in own], notes)
+    devices = header.holding("device") if has_rows_by_sensor(header) else []
+    measured = [each for own in columns.values() for each in own]
+    table = Table(part.blocks(), header, header.clocks + devices + measured, notes)
+    label = keep_one_sensor(table, header, options.sensor) if devices else ""
     raw = {quantity: table.vectors(own) for quantity, own in columns.items()}
     needed = [quantity for quantity in raw if quantity != "mag"] or ["mag"]
     _require_a_whole_row([column for each in needed for column in columns[each]], [raw[each] for each in needed])
@@ -69,7 +77,7 @@ def sampled(
         else:
             signals[quantity] = Signal(values, (reading.units.get(quantity, ""),) * 3, "the format")
     timing = replace(reading.timing, time=reading.timing.time[rows])
-    return Sampled(reading.format, timing, signals, guesses=source.guesses)
+    return Sampled(reading.format, timing, signals, label, source.guesses)
 
 
 def recording(imu: Sampled, options: Options, notes: list[str]) -> Recording:

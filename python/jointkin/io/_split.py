@@ -9,7 +9,7 @@ import numpy as np
 from ._clocks import Timing, longest_step
 from ._formats import is_sensor_logger
 from ._header import Header, split
-from ._names import LINEAR, RAW, meaning
+from ._names import BY_UNIT, LINEAR, RAW, meaning
 from ._parts import Part
 from ._reading import Options, key, within
 from ._recording import PHONE_CLOCK, ROW_NUMBER, Clock, Floats, Mask
@@ -42,7 +42,8 @@ def piece_of(part: Part, header: Header) -> Piece | None:
     role = quantity = held.pop()
     if titled and titled.quantity != "axis" and (role == "axis" or titled.quantity == "gravity"):
         role = titled.quantity
-    rank = max(min(column.meaning.rank for column in header.holding(quantity)), titled.rank if titled else 0)
+    ranks = min(column.meaning.rank for column in header.holding(quantity)), titled.rank if titled else 0
+    rank = max((each for each in ranks if each != BY_UNIT), default=0)
     if role == "acc" and (rank == LINEAR or (is_sensor_logger(header) and key(part.title) == "accelerometer")):
         role = "free acc"
     return (

@@ -86,6 +86,19 @@ class Table:
         values[self._damaged] = np.nan
         return values
 
+    def labels(self, column: Column) -> tuple[NDArray[np.intp], list[str]]:
+        """Each row's place in a list of the column's distinct cells; -1 for an empty cell or a damaged row."""
+        cells = pd.concat([frame[column.index] for frame in self._frames], ignore_index=True).mask(self._damaged)
+        codes, distinct = pd.factorize(cells)
+        # One block may hold as numbers what another holds as text.
+        merged, names = pd.factorize(pd.Series([str(cell).strip().removesuffix(".0") for cell in distinct]))
+        return np.append(merged, -1)[codes], list(names)
+
+    def keep(self, rows: Mask) -> None:
+        parts = np.split(rows, np.cumsum([len(frame) for frame in self._frames]))
+        self._frames = [frame[own] for frame, own in zip(self._frames, parts, strict=False) if own.any()]
+        self._lines, self._damaged = self._lines[rows], self._damaged[rows]
+
     def holds_dates(self, column: Column) -> bool:
         """Whether `numbers` gives seconds that it took from dates or times of day."""
         return self._date_form(column) is not None

@@ -121,5 +121,5 @@ def _refuse_binary(start: bytes) -> None:
         if start.startswith(signature):
             raise ValueError(f"the file is {remedy}")
     text = start.rstrip(b"\0")
-    if b"\0" in text or (start and not text):
+    if text.count(0) > len(text) // 1000 or (start and not text):  # a serial line lets in a stray zero
         raise ValueError("the file is not text; export the recording as CSV")

@@ -14,12 +14,12 @@ _FACTORS = {
     },
     "gyr": {
         **dict.fromkeys(("rads", "rads1", "radps", "rad"), 1.0),
-        **dict.fromkeys(("degs", "degs1", "degps", "deg", "dps"), DEGREE),
+        **dict.fromkeys(("degs", "degs1", "degps", "deg", "dps", "ds"), DEGREE),
         **{"mrads": 0.001, "mdps": DEGREE / 1000, "mdegs": DEGREE / 1000, "rpm": 6 * DEGREE},
     },
     "mag": {"t": 1.0, "mt": 1e-3, "ut": 1e-6, "nt": 1e-9, "g": 1e-4, "gauss": 1e-4, "mg": 1e-7, "mgauss": 1e-7},
     "angle": {"rad": 1.0, "deg": DEGREE},
-    "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0},
+    "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "days": 86400.0},
 }
 _SPELLINGS = (
     ("°|degrees?|grad", "deg"),
