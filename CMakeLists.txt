@@ -32,8 +32,8 @@ add_library(jointkin::jointkin ALIAS jointkin)
 target_include_directories(jointkin INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>)
 target_compile_features(jointkin INTERFACE cxx_std_17)
 target_compile_definitions(jointkin INTERFACE EIGEN_MPL2_ONLY)
-# The comments are UTF-8, and the attributes for GCC and Clang are unknown to MSVC.
-target_compile_options(jointkin INTERFACE "$<$<COMPILE_LANG_AND_ID:CXX,MSVC>:/source-charset:utf-8;/wd5030>")
+# The comments are UTF-8, and the attributes and pragmas for GCC and Clang are unknown to MSVC.
+target_compile_options(jointkin INTERFACE "$<$<COMPILE_LANG_AND_ID:CXX,MSVC>:/source-charset:utf-8;/wd4068;/wd5030>")
 target_link_libraries(jointkin INTERFACE Eigen3::Eigen)
 
 # What follows holds for the targets built here, and not for those that use the core.

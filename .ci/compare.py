@@ -33,11 +33,14 @@ def firmware(folder, image):
     kind = Path(image).stem
     joint = kind == "joint_angle"
     (ROWS if joint else ROWS[:, :6]).tofile(folder / "readings.bin")
-    board = ["qemu-system-arm", "-M", "mps2-an386", "-semihosting", "-display", "none", "-kernel", image]
-    subprocess.run(board, cwd=folder, stdin=subprocess.DEVNULL, check=True, timeout=120)
+    board = ["qemu-system-arm", "-M", "mps2-an386", "-icount", "0", "-semihosting", "-display", "none"]
+    subprocess.run([*board, "-kernel", image], cwd=folder, stdin=subprocess.DEVNULL, check=True, timeout=120)
     wanted = jk.JointAngle(100.0).run(*SIGNALS).angle if joint else FILTERS[kind](100.0).run(*SIGNALS[:2]).quat
     expect(kind, np.fromfile(folder / "results.bin", np.float32), wanted.ravel(), 2e-3)
-    print(f"{kind}: {np.fromfile(folder / 'stack.bin', np.uint32)[0]} bytes of stack")
+    state, stack, ticks, most_ticks = np.fromfile(folder / "cost.bin", np.uint32).tolist()
+    per_tick = 40  # an instruction takes 1 ns, and the board's clock runs at 25 MHz
+    print(f"{kind}: {state} bytes of state, {stack} of stack")
+    print(f"{kind}: {per_tick * ticks / len(ROWS):.0f} instructions a sample, {per_tick * most_ticks} at most")
 
 
 def command(folder, jointkin):

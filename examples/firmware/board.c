@@ -1,6 +1,7 @@
 /* QEMU's mps2-an386, a Cortex-M4F. Its sensors are the host's file readings.bin, and it writes results.bin. */
 #include "board.h"
 
+#include <jointkin/jointkin.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -10,7 +11,13 @@ int main(void);
 enum { OPEN = 1, WRITE = 5, READ = 6, EXIT = 0x20 }; /* Arm's semihosting calls */
 enum { FOR_READING = 1, FOR_WRITING = 5, APPLICATION_EXIT = 0x20026, UNTOUCHED = 0x5ca1ab1e };
 
+enum { CONTROL, RELOAD, COUNT, LAST_TICK = 0xFFFFFF }; /* SysTick, which counts down */
+static volatile uint32_t* const timer = (volatile uint32_t*)0xE000E010;
+
 static uintptr_t input, output;
+static struct {
+    uint32_t state_bytes, stack_bytes, ticks, most_ticks;
+} cost;
 
 static uintptr_t host(uintptr_t call, uintptr_t first, uintptr_t second, uintptr_t third) {
     const uintptr_t arguments[3] = {first, second, third};
@@ -23,22 +30,32 @@ static uintptr_t host(uintptr_t call, uintptr_t first, uintptr_t second, uintptr
 static uintptr_t open_file(const char* name, uintptr_t mode) { return host(OPEN, (uintptr_t)name, mode, strlen(name)); }
 
 int board_read(float* readings, size_t count) {
-    return host(READ, input, (uintptr_t)readings, count * sizeof(float)) == 0;
+    const uintptr_t missing = host(READ, input, (uintptr_t)readings, count * sizeof(float));
+    timer[COUNT] = 0;
+    return missing == 0;
 }
 
-void board_write(const float* values, size_t count) { host(WRITE, output, (uintptr_t)values, count * sizeof(float)); }
+void board_write(const float* values, size_t count) {
+    const uint32_t ticks = -timer[COUNT] & LAST_TICK;
+    cost.ticks += ticks;
+    cost.most_ticks = ticks > cost.most_ticks ? ticks : cost.most_ticks;
+    host(WRITE, output, (uintptr_t)values, count * sizeof(float));
+}
 
-/* Runs main, and writes the bytes of stack that it took to stack.bin. */
+/* Runs main, and writes the memory and the time that it took to cost.bin. */
 static int measure_main(void) {
     volatile uint32_t* word = bss_end;
     while (word < stack_top - 64) {
         *word++ = UNTOUCHED;
     }
+    timer[RELOAD] = LAST_TICK;
+    timer[CONTROL] = 5; /* on, at the processor's clock */
     const int status = main();
     for (word = bss_end; *word == UNTOUCHED; ++word) {
     }
-    const uintptr_t used = (uintptr_t)stack_top - (uintptr_t)word;
-    host(WRITE, open_file("stack.bin", FOR_WRITING), (uintptr_t)&used, sizeof used);
+    cost.stack_bytes = (uintptr_t)stack_top - (uintptr_t)word;
+    cost.state_bytes = jk_size(KIND());
+    host(WRITE, open_file("cost.bin", FOR_WRITING), (uintptr_t)&cost, sizeof cost);
     return status;
 }
 

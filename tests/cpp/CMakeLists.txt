@@ -36,5 +36,6 @@ add_program(soak WITH $<TARGET_OBJECTS:trials> ARGUMENTS 3e4)
 add_program(synchronizer)
 add_program(no_allocation)
 if(NOT MSVC)
+  target_compile_options(no_allocation PRIVATE -O0) # so that no allocation is optimised away
   add_program(lanes WITH trials/motion.cpp)
 endif()

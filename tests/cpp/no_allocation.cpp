@@ -10,6 +10,7 @@
 #include "jointkin/joint/goniometer_fusion.hpp"
 #include "jointkin/joint/joint_angle.hpp"
 #include "jointkin/orientation/madgwick.hpp"
+#include "jointkin/orientation/orientation.hpp"
 #include "jointkin/orientation/quaternion_ekf.hpp"
 #include "jointkin/planar/accelerometer_pair.hpp"
 #include "jointkin/planar/pendulum_window.hpp"
@@ -212,6 +213,7 @@ void check_synchronizer(Clocks clocks) {
 
 int main() {
     check_the_counter();
+    check_orientation<Orientation<double>>("Orientation");
     check_orientation<Madgwick<double>>("Madgwick");
     check_orientation<QuaternionEKF<double>>("QuaternionEKF");
     check_joints();

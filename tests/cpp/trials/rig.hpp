@@ -26,8 +26,10 @@ struct Inspector {
 
     template <class T, int Rows, int Columns> void operator()(const char* name, Eigen::Matrix<T, Rows, Columns>& m) {
         each(m.data(), m.size());
-        if (Rows == Columns && std::strcmp(name, "covariance") == 0) {
-            health.see_covariance({m.data(), m.data() + m.size()}, Rows);
+        if constexpr (Rows == Columns && std::is_floating_point_v<T>) {
+            if (std::strcmp(name, "covariance") == 0) {
+                health.see_covariance({m.data(), m.data() + m.size()}, Rows);
+            }
         }
     }
 
