@@ -216,6 +216,7 @@ int main() {
     check_orientation<Orientation<double>>("Orientation");
     check_orientation<Madgwick<double>>("Madgwick");
     check_orientation<QuaternionEKF<double>>("QuaternionEKF");
+    check_orientation<Orientation<double>>("Orientation");
     check_joints();
     check_planar();
     check_garments();
