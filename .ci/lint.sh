@@ -8,7 +8,14 @@ mypy
 
 eigen=$(python -c 'import sysconfig; print(sysconfig.get_path("purelib"))')/cmeel.prefix/include/eigen3
 flags=(-std=c++17 -DEIGEN_MPL2_ONLY '-DJOINTKIN_VERSION=""' -Icpp/include -Icpp/src -isystem "$eigen")
-g++ "${flags[@]}" -fsyntax-only -fno-exceptions -fno-rtti -Wall -Wextra -Wshadow -Werror tests/cpp/instantiate.cpp &
-headers=$!
-git ls-files -z 'cpp/*.cpp' | xargs -0 -P"${JOBS:-2}" -I{} clang-tidy --quiet {} -- "${flags[@]}"
-wait "$headers"
+each() { xargs -P "${JOBS:-2}" -I{} "$@"; }
+
+echo "== every member of every estimator, in both precisions"
+strict=(-fsyntax-only -Wall -Wextra -Wpedantic -Wshadow -Werror "${flags[@]}")
+printf '%s\n' g++ clang++ | each env {} "${strict[@]}" -fno-exceptions -fno-rtti tests/cpp/instantiate.cpp
+
+echo "== without GNU's extensions, as for MSVC"
+git ls-files tests/cpp/instantiate.cpp cpp/src/lane_engines | each clang++ "${strict[@]}" -include .ci/without_gnu.hpp {}
+
+echo "== clang-tidy"
+git ls-files 'cpp/*.cpp' | each clang-tidy --quiet {} -- "${flags[@]}"

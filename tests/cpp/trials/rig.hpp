@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "jointkin/math/quaternion.hpp"
+#include "jointkin/orientation/heading_filter.hpp"
 #include "trial.hpp"
 
 namespace trials {
@@ -31,6 +32,19 @@ struct Inspector {
                 health.see_covariance({m.data(), m.data() + m.size()}, Rows);
             }
         }
+    }
+
+    template <class T, std::size_t N> void operator()(const char* name, std::array<std::array<T, N>, N>& rows) {
+        Eigen::Matrix<T, int{N}, int{N}> m;
+        for (std::size_t i = 0; i < N * N; ++i) {
+            m.data()[i] = rows[i / N][i % N];
+        }
+        (*this)(name, m);
+    }
+
+    template <class T> void operator()(const char* name, jointkin::detail::HeadingCovariance<T>& p) {
+        std::array<std::array<T, 2>, 2> rows{{{p.heading, p.both}, {p.both, p.drift}}};
+        (*this)(name, rows);
     }
 
     template <class T, std::size_t N> void operator()(const char*, std::array<T, N>& all) { each(all.data(), N); }
