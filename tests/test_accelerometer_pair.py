@@ -9,7 +9,7 @@ from scipy.signal import butter, sosfiltfilt
 import jointkin as jk
 from contract import SmootherContract
 from jointkin import Flag
-from rods import SPACING, leg_errors, pendulum, recorded_knee
+from rods import SPACING, derived, leg_errors, pendulum, recorded_knee
 
 both_calls = pytest.mark.parametrize("call", ["smooth", "run"])
 both_methods = pytest.mark.parametrize("method", ["corrected", "published"])
@@ -121,6 +121,17 @@ def test_semi_synthetic_treadmill_knee(data, call):
     knee, reference = recorded_knee(data / "knee" / "treadmill-right", call)
     assert jk.metrics.rmse(knee, reference, remove_offset=True) < 6
     assert jk.metrics.correlation(knee, reference) > 0.97
+
+
+@both_calls
+@pytest.mark.filterwarnings("ignore:.*units are not stated")
+def test_a_sharp_turn_is_flagged_and_fast_walking_is_not(data, call):
+    folder = data / "knee" / "overground-right"
+    out = jk.pair_joints(*(estimate(call, derived(jk.read(folder / f"{x}.csv"))) for x in ("thigh", "shank")))
+    time, optical = np.loadtxt(folder / "reference.csv", delimiter=",", skiprows=1).T
+    off = np.abs(np.degrees(np.interp(time, out.time, out.knee)) - optical)
+    assert off[np.interp(time, out.time, has(out, Flag.NOT_CONVERGED)) == 0].max() < 15 < off.max()
+    assert not has(estimate(call, jk.simulate.pair_walk([(0, 3), (1.15, 12)]).foot.signals), Flag.NOT_CONVERGED).any()
 
 
 def test_the_semi_synthetic_mean_is_that_of_two_whole_imus(data):
@@ -243,7 +254,8 @@ def test_a_fault_is_flagged_and_passes(call, fault):
         (lambda a, b: (a / 9.81, b / 9.81), "in g"),
         (lambda a, b: (a * 0.01, b * 0.01), "gravity removed"),
         (lambda a, b: (a * 102, b * 102), "mg or raw counts"),
-        (lambda a, b: (b, a), "swapped"),
+        (lambda a, b: (b, a), "are they swapped"),
+        (lambda a, b: (a[:, ::-1], b[:, ::-1]), "columns swapped"),
         (lambda a, b: (a * [1, -1], b * [1, -1]), "proximal end"),
     ],
 )

@@ -240,6 +240,16 @@ def test_a_reading_that_no_angle_explains_does_not_converge(swing, method):
     assert_allclose(out.angle[650:], clean.angle[650:], atol=1e-3)
 
 
+@pytest.mark.parametrize("method", ["run", "smooth"])
+@pytest.mark.parametrize("knock", [15, -40, 100])
+def test_a_knock_is_flagged_for_as_long_as_it_shows(swing, method, knock):
+    acc_x = swing.acc_x.copy()
+    acc_x[333] += knock
+    out, clean = (getattr(jk.PendulumWindow(50), method)(x) for x in (acc_x, swing.acc_x))
+    assert not (clean.flags & Flag.NOT_CONVERGED).any()
+    assert np.degrees(np.abs(out.angle - clean.angle)[out.flags == 0]).max() < 1
+
+
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @given(st.integers(0, 2**32), st.floats(0, 3.5), st.floats(-0.78, 0.78))
 def test_any_input_leaves_the_chain_finite_and_able_to_recover(seed, decades, misalignment):

@@ -29,6 +29,8 @@ def with_faults(signals):
     signals[-1][480:483] = np.inf
     signals[0][500:503] = 1e9
     signals[0][550:580] = np.nan
+    signals[0][770] = 40
+    signals[0][320:328] = signals[1][320:328] = 0
     time = np.cumsum(np.random.default_rng(0).uniform(0.008, 0.012, len(signals[0])))
     time[650:] += 5
     time[700] = np.nan

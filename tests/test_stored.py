@@ -1,22 +1,38 @@
-"""What a released version wrote must go on loading. The files in stored/ are never written again."""
+"""What a released version wrote must go on loading. The files in stored/ are never written again.
+
+Run this file to store each estimator of the catalogue that has none yet.
+"""
 
 import gzip
+import json
 import pickle
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import jointkin as jk
+from catalogue import CASES
+from contract import part
+from jointkin.cli._job import _load as load_record
 
 STORED = Path(__file__).parent / "stored"
+STATES = sorted(path.name.removesuffix(".pickle.gz") for path in STORED.glob("*.pickle.gz"))
+LOADERS = {
+    "JointCalibration-1": jk.JointCalibration.load,
+    "GoniometerCalibration-1": jk.GoniometerCalibration.load,
+    "LinkCalibration-1": jk.calibrate.LinkCalibration.load,
+    "ShoulderSubject-1": jk.shoulder.Subject.load,
+    "GraspClassifier-1": jk.glove.GraspClassifier.load,
+}
 
 
 def load(name):
     return pickle.loads(gzip.decompress((STORED / f"{name}.pickle.gz").read_bytes()))
 
 
-@pytest.mark.parametrize("name", sorted(path.name.removesuffix(".pickle.gz") for path in STORED.glob("*.pickle.gz")))
+@pytest.mark.parametrize("name", STATES)
 def test_a_stored_estimator_continues(name):
     """Each file holds an estimator in mid-movement, its next samples, and what it then gave."""
     estimator, signals, expected = load(name)
@@ -34,3 +50,67 @@ def test_a_stored_calibration():
         sign=-1,
         zero=[[1, 0, 0], [1, 0, 0]],
     )
+    band = jk.GoniometerCalibration.load(STORED / "GoniometerCalibration-1.json")
+    assert band == jk.GoniometerCalibration(gain=2e-5, offset=-0.4, alignment=[np.eye(3), np.eye(3)[[1, 2, 0]]])
+
+
+def test_a_stored_record_of_a_study():
+    assert load_record(STORED / "batch-1.json")["outcome"]["zero"] == "stance"
+
+
+def not_stored():
+    stored = {name.rpartition("-")[0] for name in STATES}
+    return [name for name in CASES if name.removesuffix("-6-axes") not in stored]
+
+
+def test_every_estimator_and_format_is_stored_and_in_the_manual():
+    sources = "".join(path.read_text("utf-8") for path in Path(jk.__file__).parent.rglob("*.py"))
+    formats = set(re.findall(r'^\w*_FORMAT\b.* = "(jointkin\.[\w.]+)"', sources, re.MULTILINE))
+    files = {json.loads(path.read_text("utf-8"))["format"] for path in STORED.glob("*.json")}
+    manual = (STORED.parents[1] / "docs" / "conventions.md").read_text("utf-8")
+    assert formats == files | {load(name)[0].__reduce__()[2]["format"] for name in STATES}
+    assert formats == set(re.findall(r"^\| `(jointkin\.[\w.]+)` \| \d", manual, re.MULTILINE))
+    assert not_stored() == []
+
+
+@pytest.mark.parametrize("name", STATES)
+def test_one_changed_number_in_a_state_is_refused(name):
+    new, arguments, stored = load(name)[0].__reduce__()
+    field, values = max(stored["state"].items(), key=lambda item: len(item[1]))
+    for change in (
+        {"state": stored["state"] | {field: [*values[:-1], np.nextafter(values[-1], 7)]}},
+        {"params": stored["params"] | {"rate": np.nextafter(stored["params"]["rate"], 0).tolist()}},
+    ):
+        with pytest.raises(ValueError, match=r"cannot restore.*(damaged|field)"):
+            new(*arguments).__setstate__(stored | change)
+
+
+@pytest.mark.parametrize("name", LOADERS)
+def test_a_newer_cut_or_incomplete_file_is_refused_with_the_cause(name, tmp_path):
+    text = (STORED / f"{name}.json").read_text("utf-8")
+    *kept, (last, _) = (stored := json.loads(text)).items()
+    for changed, cause in (
+        (json.dumps(stored | {"version": 99}), "upgrade jointkin"),
+        (json.dumps(dict(kept)), f"'{last}' is missing"),
+        (text[: len(text) // 2], "line"),
+    ):
+        (tmp_path / "changed.json").write_text(changed, "utf-8")
+        with pytest.raises(ValueError, match=rf"changed\.json.*{cause}"):
+            LOADERS[name](tmp_path / "changed.json")
+
+
+def store(name):
+    case = CASES[name]
+    estimator, signals = case.make(), case.signals()
+    estimator.run(*part(signals, slice(2900)))
+    following = part(signals, slice(2900, 2950))
+    out = pickle.loads(pickle.dumps(estimator)).run(*following)
+    lists = [x.tolist() for x in following], {x: getattr(out, x).tolist() for x in (case.main, "flags")}
+    path = STORED / f"{name}-{estimator.__reduce__()[2]['version']}.pickle.gz"
+    path.write_bytes(gzip.compress(pickle.dumps((estimator, *lists), protocol=4), mtime=0))
+
+
+if __name__ == "__main__":
+    for name in not_stored():
+        if not name.endswith("-6-axes"):
+            store(name)

@@ -89,7 +89,26 @@ class AccelerometerPair(Estimator):
         for name, values in few.items():
             if doubt := doubt_about(name, np.column_stack([values, np.zeros(len(values))]), seconds):
                 return {"units": doubt}
-        return {"order": _doubt_about_order(*few.values())} if seconds > 3 else {}
+        if seconds <= 3:
+            return {}
+        columns = _doubt_about_columns(named["acc_proximal"], named["acc_distal"], self._params["rate"])
+        return {"order": columns or _doubt_about_order(*few.values())}
+
+
+def _doubt_about_columns(proximal: Array, distal: Array, rate: float) -> str | None:
+    """The axial difference follows the square of the tangential one's integral, and not the other way round."""
+    middle, reach, width = len(proximal) // 2, round(4 * rate), round(1.2 * rate)
+    rows = slice(max(middle - reach, 0), middle + reach)
+    with np.errstate(all="ignore"):
+        difference = (distal[rows] - proximal[rows]).T
+        turning = np.cumsum(difference - difference.mean(axis=1, keepdims=True), axis=1)
+        sums, now = np.cumsum(turning, axis=1), slice(width // 2, width // 2 - width)
+        squared = (turning[:, now] - (sums[:, width:] - sums[:, :-width]) / width) ** 2
+        one, other = (x - x.mean(axis=1, keepdims=True) for x in (squared, difference[::-1, now]))
+        as_given, swapped = np.abs((one * other).sum(axis=1)) / np.sqrt((one**2).sum(axis=1) * (other**2).sum(axis=1))
+    if swapped > 0.7 and swapped > as_given + 0.25:
+        return "the second column changes as the tangential one should: are the columns swapped? Tangential comes first"
+    return None
 
 
 def _doubt_about_order(proximal: Array, distal: Array) -> str | None:

@@ -14,7 +14,7 @@ from ._files import PathLike
 from ._flags import Flag
 from ._native import core
 from ._plausibility import doubt_about, doubt_about_time
-from ._stored import envelope, open_envelope
+from ._stored import restoring, sealed_state
 from ._streams import as_single
 
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _STATE_FORMAT = "jointkin.state"
 _STATE_VERSION = 1
+_OPTIONAL_STATE = ("startup.last_gyr",)  # fields that older states lack, and that start afresh
 _ENGINE_SETTINGS = ("rate", "streams", "threads", "dtype")
 
 Fields = dict[str, list[float]]
@@ -107,17 +108,15 @@ class Estimator(core.Estimator):
     def __reduce__(self) -> tuple[Any, ...]:
         attributes = {name: value for name, value in vars(self).items() if name not in self._OWN_ATTRIBUTES}
         contents = {"params": self.params, "state": self._save(), "attributes": attributes}
-        return copyreg.__newobj__, (type(self),), envelope(_STATE_FORMAT, _STATE_VERSION) | contents  # type: ignore[attr-defined]
+        return copyreg.__newobj__, (type(self),), sealed_state(_STATE_FORMAT, _STATE_VERSION, contents)  # type: ignore[attr-defined]
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
         library_class: Any = next(base for base in type(self).__mro__ if "_kind" in vars(base))
-        try:
-            contents = open_envelope(stored, _STATE_FORMAT, _STATE_VERSION)
+        with restoring(stored, _STATE_FORMAT, _STATE_VERSION, self._kind) as contents:
             library_class.__init__(self, **contents["params"])
-            self._load(contents["state"])
+            fresh = {name: values for name, values in self._save().items() if name.endswith(_OPTIONAL_STATE)}
+            self._load(fresh | contents["state"])
             vars(self).update(contents["attributes"])
-        except (ValueError, TypeError, KeyError) as error:
-            raise ValueError(f"cannot restore this {self._kind}: {error!s:.200}") from None
 
     def _core_params(self) -> Fields:
         return self._as_fields(self._params | self._codes())

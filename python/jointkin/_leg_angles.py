@@ -21,7 +21,7 @@ from ._leg_frames import NOTHING, Frames, Survey, pair_params
 from ._leg_live import Clock, Search
 from ._leg_readout import Readout
 from ._plausibility import doubt_about, doubt_about_time
-from ._stored import envelope, open_envelope
+from ._stored import restoring, sealed_state
 
 SEGMENTS = ("pelvis", "thigh", "shank", "foot")
 _JOINTS = ("hip", "knee", "ankle")
@@ -202,11 +202,10 @@ class LegAngles:
             contents = {"params": self.params, "state": self._search.save() | last, "joints": pairs}
         own = vars(LegAngles(self._rate, side=self._side))
         contents["attributes"] = {name: value for name, value in vars(self).items() if name not in own}
-        return copyreg.__newobj__, (type(self),), envelope(_FORMAT, _VERSION) | contents  # type: ignore[attr-defined]
+        return copyreg.__newobj__, (type(self),), sealed_state(_FORMAT, _VERSION, contents)  # type: ignore[attr-defined]
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        try:
-            contents = open_envelope(stored, _FORMAT, _VERSION)
+        with restoring(stored, _FORMAT, _VERSION, "LegAngles") as contents:
             LegAngles.__init__(self, **contents["params"])
             for pair, own in zip(self._pairs, contents["joints"], strict=True):
                 pair.__setstate__(own)
@@ -217,8 +216,6 @@ class LegAngles:
             self._flags = finite_array("flags", state["flags"], shape).astype(np.uint32)
             self._sigma = as_array("sigma", state["sigma"], shape)
             vars(self).update(contents["attributes"])
-        except (ValueError, TypeError, KeyError) as error:
-            raise ValueError(f"cannot restore this LegAngles: {error!s:.200}") from None
 
     def _advance(self, signals: Sequence[Array], time: Array) -> tuple[Array, Array, Flags]:
         """Take one or more rows, but none beyond the search's next check."""

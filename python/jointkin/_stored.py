@@ -1,9 +1,12 @@
 """What users store: an envelope with the name of its format and a version, and its JSON file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any, TypeVar
+
+import numpy as np
 
 from ._files import PathLike, replacing
 
@@ -25,6 +28,36 @@ def open_envelope(stored: object, format_name: str, newest: int) -> dict[str, An
     if version > newest:
         raise ValueError(f"its version is {version} and this jointkin reads up to {newest}; upgrade jointkin")
     return {key: value for key, value in stored.items() if key not in ("format", "version")}
+
+
+def sealed_state(format_name: str, version: int, contents: dict[str, Any]) -> dict[str, Any]:
+    """Put an estimator's `params` and `state` in an envelope with their checksum."""
+    return envelope(format_name, version) | contents | {"checksum": _checksum(contents)}
+
+
+@contextmanager
+def restoring(stored: object, format_name: str, newest: int, what: str) -> Iterator[dict[str, Any]]:
+    """Give the contents of `sealed_state`. The checksum comes last, since a field's own check says more."""
+    try:
+        contents = open_envelope(stored, format_name, newest)
+        yield contents
+        if "checksum" in contents and contents["checksum"] != _checksum(contents):
+            raise ValueError("it is damaged: its numbers do not match their checksum")
+    except KeyError as error:
+        raise ValueError(f"cannot restore this {what}: the field {error!s:.200} is missing") from None
+    except (ValueError, TypeError, OverflowError) as error:
+        raise ValueError(f"cannot restore this {what}: {error!s:.200}") from None
+
+
+def _checksum(contents: dict[str, Any]) -> int:
+    """CRC-32 of the state, and of the parameters that are plain values."""
+    import json
+    import zlib
+
+    params = json.dumps(contents["params"], sort_keys=True, default=lambda _: None)
+    numbers = np.array([x for name in sorted(contents["state"]) for x in contents["state"][name]], "<f8")
+    numbers[np.isnan(numbers)] = 0  # a NaN's bits are not portable
+    return zlib.crc32(numbers.tobytes(), zlib.crc32(params.encode()))
 
 
 def save_json(path: PathLike, contents: dict[str, Any]) -> None:

@@ -15,7 +15,7 @@ from ._clock_offset import ClockOffset, ClockOffsetError, SharedMotion, Track
 from ._estimator import Result
 from ._native import core
 from ._plausibility import doubt_about
-from ._stored import envelope, open_envelope
+from ._stored import restoring, sealed_state
 from ._whole_records import by_sensor, in_order, paired
 
 Clocks = Literal["shared", "start", "arrival", "motion"]
@@ -197,16 +197,13 @@ class Synchronizer:
     def __reduce__(self) -> tuple[Any, ...]:
         attributes = {name: value for name, value in vars(self).items() if name not in ("_params", "_core", "_warned")}
         contents = {"params": self.params, "state": self._core.save(), "attributes": attributes}
-        return copyreg.__newobj__, (type(self),), envelope(_STATE_FORMAT, _STATE_VERSION) | contents  # type: ignore[attr-defined]
+        return copyreg.__newobj__, (type(self),), sealed_state(_STATE_FORMAT, _STATE_VERSION, contents)  # type: ignore[attr-defined]
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        try:
-            contents = open_envelope(stored, _STATE_FORMAT, _STATE_VERSION)
+        with restoring(stored, _STATE_FORMAT, _STATE_VERSION, "Synchronizer") as contents:
             Synchronizer.__init__(self, **contents["params"])
             self._core.load(contents["state"])
             vars(self).update(contents["attributes"])
-        except (ValueError, TypeError, KeyError) as error:
-            raise ValueError(f"cannot restore this Synchronizer: {error!s:.200}") from None
 
     def _each(self, name: str) -> tuple[Any, ...]:
         value = self._params[name]

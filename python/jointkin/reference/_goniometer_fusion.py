@@ -194,7 +194,7 @@ class GoniometerFusion:
         ):
             phi = self.gain * reading + self.offset
             has_reading = self.method != "accelerometers" and abs(phi) < 7
-            has_acc = self.method != "goniometer" and usable("acc", one) and usable("acc", two)
+            has_acc = self.method != "goniometer" and all(usable("acc", x) and x @ x < 300**2 for x in (one, two))
             if has_acc:
                 thigh, shank = self.alignment[0] @ one, self.alignment[1] @ two
             if self.method == "robust":

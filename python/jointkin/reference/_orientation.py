@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .._flags import Flag
 from ._geometry import EAST, NORTH, UP, Array, across, arc, left, matrix, pure, quat_exp, right, skew, unit
 from ._kalman import corrected
-from ._sampling import longest_step, steps, usable
+from ._sampling import GyroscopeWatch, steps, usable
 
 Reading = Array | None  # None where it is absent or unusable
 
@@ -20,7 +20,9 @@ class _Filter(ABC):
     def __init__(self, rate: float, warm_up: float) -> None:
         self.rate, self.warm_up = rate, warm_up
         self.q = np.array([1.0, 0, 0, 0])
-        self.age = self.blind = 0.0  # s averaged; s without the gyroscope
+        self.age = 0.0  # s averaged
+        self.watch = GyroscopeWatch(rate)
+        self.stand_in: Reading = None  # for an unusable gyroscope
         self.acc_sum, self.mag_sum = np.zeros(3), np.zeros(3)  # in the earth frame
 
     def run(
@@ -31,11 +33,13 @@ class _Filter(ABC):
         quat, flags = [], []
         for row, step in enumerate(steps(self.rate, len(arrays["gyr"]), time)):
             good = {name: array[row] for name, array in arrays.items() if usable(name, array[row])}
-            w, a = good.get("gyr"), good.get("acc")
+            w, lost = self.watch.take(arrays["gyr"][row], arrays["acc"][row], step)
+            a = good.get("acc")
             m = None if a is None else good.get("mag")
 
-            self.blind = 0.0 if w is not None and step.dt > 0 else self.blind + 1 / self.rate
-            if step.breaks or self.blind > longest_step(self.rate) or (m is not None and not self.mag_sum.any()):
+            restarts = lost or (m is not None and not self.mag_sum.any())
+            self.stand_in = None if restarts else self.watch.last
+            if restarts:
                 self.age, self.acc_sum, self.mag_sum = 0.0, np.zeros(3), np.zeros(3)
             warming_up = self.age <= self.warm_up + 0.25 / self.rate
             self._step(w, a, m, step.dt, warming_up)
@@ -99,6 +103,8 @@ class Madgwick(_Filter):
             q_dot += left(q) @ pure(w - self.bias) / 2
             rate_error = 2 * (left(q).T @ unit(gradient))[1:]
             self.bias = self.bias + self.zeta * rate_error * dt
+        elif self.stand_in is not None:
+            q_dot += left(q) @ pure(self.stand_in - self.bias) / 2
         self.q = unit(q + q_dot * dt)
         if warming_up:
             self._align(a, m)
@@ -130,8 +136,8 @@ class QuaternionEKF(_Filter):
         F = np.vstack([decay * rate_rows, pose_rows])
         self.omega = decay * self.omega
         self.P = F @ self.P @ F.T + self.rate_sigma**2 * (1 - decay**2) * rate_rows.T @ rate_rows
-        if w is not None:
-            self._correct(rate_rows, w, self.gyr_variance)
+        if (reading := self.stand_in if w is None else w) is not None:
+            self._correct(rate_rows, reading, self.gyr_variance)
 
         turn = quat_exp(self.omega * dt)
         self.q = unit(left(self.q) @ turn)

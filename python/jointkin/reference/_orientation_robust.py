@@ -12,7 +12,7 @@ from .._flags import Flag
 from ._geometry import EAST, UP, Array, arc, left, matrix, quat_exp, unit
 from ._orientation_heading import FASTEST_TURN, Heading
 from ._orientation_tilt import GYROSCOPE, TILT, Link, Motion, Tilt, rate_of, small_turn, turn_of
-from ._sampling import longest_step, steps, usable
+from ._sampling import GyroscopeWatch, steps, usable
 
 
 class _Row(NamedTuple):
@@ -103,11 +103,11 @@ class Orientation:
     def _level(self, gyr: ArrayLike, acc: ArrayLike, mag: ArrayLike | None, time: ArrayLike | None) -> Iterator[_Row]:
         given = {"gyr": gyr, "acc": acc, "mag": mag}
         arrays = {name: np.asarray(value, dtype=float) for name, value in given.items() if value is not None}
-        tilt, blind = self._new_tilt(), 0.0
+        tilt, watch = self._new_tilt(), GyroscopeWatch(self.rate)
         for i, step in enumerate(steps(self.rate, len(arrays["gyr"]), time)):
-            w, a, m = (arrays[x][i] if x in arrays and usable(x, arrays[x][i]) else None for x in given)
-            blind = 0.0 if w is not None and step.dt > 0 else blind + 1 / self.rate
-            restarts = bool(step.breaks or blind > longest_step(self.rate) or tilt.lost)
+            a, m = (arrays[x][i] if x in arrays and usable(x, arrays[x][i]) else None for x in ("acc", "mag"))
+            w, lost = watch.take(arrays["gyr"][i], arrays["acc"][i], step)
+            restarts = bool(lost or tilt.lost)
             sample = tilt.step(w, a, step.dt, restarts)
             skipped = sum(x is not None for x in (w, a, m)) < len(arrays)
             flags = step.flags | Flag.WARMING_UP * sample.warming_up | Flag.SAMPLE_SKIPPED * skipped

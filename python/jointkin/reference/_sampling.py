@@ -43,3 +43,28 @@ def steps(rate: float, rows: int, time: ArrayLike | None) -> list[Step]:
             result.append(Step(dt))
         latest = stamp if breaks or dt > 0 else latest
     return result
+
+
+class GyroscopeWatch:
+    """Follows the holes in an orientation filter's gyroscope readings."""
+
+    def __init__(self, rate: float) -> None:
+        self.period, self.longest = 1 / rate, longest_step(rate)
+        self.blind = 0.0  # s since a reading was integrated
+        self.last = np.zeros(3)  # that reading
+
+    def take(self, gyr: Array, acc: Array, step: Step) -> tuple[Array | None, bool]:
+        """Return the reading if it is usable, and whether the pose has been lost. A packet of zeros is not usable."""
+        reading = gyr if usable("gyr", gyr) and (gyr.any() or acc.any()) else None
+        lost = step.breaks
+        if reading is not None:
+            change, hole = float(np.linalg.norm(reading - self.last)), max(self.blind, step.dt - self.period)
+            missed = change * hole / 2  # rad, if the rate changed evenly
+            lost = lost or change > 30 or (hole > 0.4 * self.longest and missed > 0.05)
+            if step.dt > 0:
+                self.blind, self.last = 0.0, reading
+                return reading, lost
+        self.blind += self.period
+        lost = lost or self.blind > self.longest
+        self.last = self.last * (not lost)
+        return reading, lost

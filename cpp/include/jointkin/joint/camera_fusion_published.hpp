@@ -17,7 +17,7 @@ template <class T> class PublishedCameraFilter {
 
     CameraEstimate<T> update(const CameraSample<T>& sample) {
         age_ = std::min(sample.breaks ? T(kLongestStep * 2) : age_ + sample.dt, T(kLongestStep * 2));
-        if (sample.has_camera && age_ > T(0)) {
+        if (sample.has_camera && age_ > T(kShortestStep)) {
             const bool continues = age_ < T(kLongestStep);
             if (continues) {
                 predict(age_);
@@ -52,6 +52,7 @@ template <class T> class PublishedCameraFilter {
     static constexpr double kCameraRateSigma = 1.332; // rad/s
     static constexpr double kFloor = 0.1;             // of equations 1 to 4, which are 1 for a straight knee
     static constexpr double kLongestStep = 0.2525;    // s between frames
+    static constexpr double kShortestStep = 1e-7;     // s, likewise; their rate is divided by it
 
     static Vector4 coefficients(const Quaternion<T>& q) { return {q.w, q.x, q.y, q.z}; }
     [[nodiscard]] Quaternion<T> quat() const { return {state_(0), state_(1), state_(2), state_(3)}; }

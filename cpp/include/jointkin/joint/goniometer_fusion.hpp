@@ -43,7 +43,7 @@ template <class T> class GoniometerFusion {
         const Step<Real> step = timing_.judge(dt);
         const T nominal = gain_ * resistance + offset_;
         const Mask in_range = method_ != Method::kAccelerometers && square(nominal) < T(square(kWidest));
-        const Mask has_acc = method_ != Method::kGoniometer && usable_acc(acc1) && usable_acc(acc2);
+        const Mask has_acc = method_ != Method::kGoniometer && usable(acc1) && usable(acc2);
         const GoniometerSample<T> sample{select(in_range, nominal, T(0)), aligned(0, or_zero(has_acc, acc1)),
                                          aligned(3, or_zero(has_acc, acc2))};
         const bool robust = method_ == Method::kRobust;
@@ -116,6 +116,11 @@ template <class T> class GoniometerFusion {
     }
 
   private:
+    /// Over 30 g is a knock, which the calibration would remember for half a minute.
+    static Mask usable(const Vector3<T>& acc) {
+        return detail::usable_acc(acc) && detail::dot(acc, acc) < T(Real(300 * 300));
+    }
+
     using Method = GoniometerMethod;
     static constexpr double kWidest = 7.0;         // rad; a reading beyond it is a broken wire, not an angle
     static constexpr double kLeastSigma = 0.015;   // rad: the goniometer's noise and the error of the alignment

@@ -71,7 +71,7 @@ template <class T> class Madgwick {
         const T norm_squared = mul_add(gradient.w, gradient.w, mul_add(gradient.x, gradient.x, T(Real(1e-24)))) +
                                plus(gradient.y, gradient.y, gradient.z, gradient.z);
         const T descent_time = select(sample.has_acc && !sample.warming_up, T(sample.dt), T(0));
-        const T half_step = select(sample.has_gyr, T(sample.dt / 2), T(0));
+        const T half_step = select(sample.has_gyr || !sample.restarts, T(sample.dt / 2), T(0));
 
         // q + q̇ dt = q ⊗ (1 + ω dt / 2 − β dt gradient / norm)
         const Vector3<T> half_turn = scaled(Vector3<T>(sample.gyr - bias_), half_step);

@@ -83,7 +83,7 @@ template <class T> class QuaternionEKF {
         predict_rate(sample.dt);
 #pragma GCC unroll 3
         for (std::size_t i = 0; i < kPose; ++i) {
-            belief_.observe(i, sample.gyr.data()[i], T(gyr_variance_), sample.has_gyr);
+            belief_.observe(i, sample.gyr.data()[i], T(gyr_variance_), sample.has_gyr || !sample.restarts);
         }
         predict_pose(sample.dt);
         if (any(sample.warming_up)) {

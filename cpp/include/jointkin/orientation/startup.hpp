@@ -2,12 +2,13 @@
 #pragma once
 
 #include "jointkin/math/quaternion.hpp"
+#include "jointkin/orientation/motion_math.hpp"
 #include "jointkin/sample.hpp"
 #include "jointkin/timing.hpp"
 
 namespace jointkin::detail {
 
-/// A sample whose unusable parts are zero.
+/// A sample whose unusable parts are zero, but for the gyroscope's last reading, which stands in for a few lost ones.
 template <class T> struct ScreenedSample {
     Vector3<T> gyr;
     Vector3<T> acc;
@@ -27,35 +28,43 @@ template <class T> struct ScreenedSample {
 };
 
 /// While warming up, the orientation is turned so that the mean acceleration points up and the mean field north.
-/// It warms up at the start, after a gap or a gyroscope outage, and when a magnetometer first appears.
+/// It warms up at the start, after a gap, a gyroscope's outage or leap, and when a magnetometer first appears.
 template <class T> class Startup {
     using Real = RealOf<T>;
 
   public:
-    Startup(Real rate, Real duration) : timing_(rate), duration_(duration + period() / 4) {}
+    Startup(Real rate, Real duration)
+        : timing_(rate), duration_(duration + period() / 4), short_hole_(Real(0.4) * timing_.longest()) {}
 
     [[nodiscard]] Real period() const { return timing_.period(); }
     /// The mean direction of the field while warming up, in the earth frame.
     [[nodiscard]] Vector3<T> field() const { return unit(mag_sum_); }
 
-    /// True, as nearly always, if `screen` would find nothing to do. `mag` is null for a sensor that has none.
-    [[nodiscard]] bool passes(const Vector3<T>& gyr, const Vector3<T>& acc, const Vector3<T>* mag, Real dt) const {
-        MaskOf<T> usual = usable_gyr(gyr) && usable_acc(acc) && warm() && !(blind_ > T(0));
+    /// True, as nearly always, if the sample needs no `screen`. `mag` is null for a sensor that has none.
+    [[nodiscard]] bool passes(const Vector3<T>& gyr, const Vector3<T>& acc, const Vector3<T>* mag, Real dt) {
+        MaskOf<T> usual = usable_gyr(gyr) && !leaps(gyr) && usable_acc(acc) && warm() && !(blind_ > T(0));
         if (mag) {
             usual = usual && usable_mag(*mag) && knows_field();
         }
-        return timing_.regular(dt) && !any(!usual);
+        if (!timing_.regular(dt) || dt > short_hole_ || any(!usual)) {
+            return false;
+        }
+        last_gyr_ = gyr;
+        return true;
     }
 
     ScreenedSample<T> screen(const Vector3<T>& gyr, const Vector3<T>& acc, const Vector3<T>* mag, Real dt) {
         const Step<Real> step = timing_.judge(dt);
-        const MaskOf<T> has_gyr = usable_gyr(gyr);
+        const MaskOf<T> has_gyr = usable_gyr(gyr) && !blank(gyr, acc);
         const MaskOf<T> has_acc = usable_acc(acc);
         const MaskOf<T> has_mag = mag ? has_acc && usable_mag(*mag) : MaskOf<T>{};
         const MaskOf<T> complete = has_gyr && (mag ? has_mag : has_acc);
 
-        blind_ = select(has_gyr && step.dt > 0, T(0), blind_ + T(period()));
-        MaskOf<T> lost = blind_ > T(timing_.longest()) || age_ < T(0) || step.breaks;
+        const MaskOf<T> integrated = has_gyr && step.dt > 0;
+        MaskOf<T> lost = has_gyr && (leaps(gyr) || missed_a_turn(gyr, larger(blind_, T(step.dt - period()))));
+        blind_ = select(integrated, T(0), blind_ + T(period()));
+        lost = lost || blind_ > T(timing_.longest()) || age_ < T(0) || step.breaks;
+        last_gyr_ = either(integrated, gyr, or_zero(!lost, last_gyr_));
         if (mag) {
             lost = lost || (has_mag && !knows_field());
         }
@@ -65,7 +74,7 @@ template <class T> class Startup {
             acc_sum_ = or_zero(!lost, acc_sum_);
             mag_sum_ = or_zero(!lost, mag_sum_);
         }
-        return {or_zero(has_gyr, gyr),
+        return {either(has_gyr, gyr, last_gyr_),
                 or_zero(has_acc, acc),
                 mag ? or_zero(has_mag, *mag) : Vector3<T>(T(0), T(0), T(0)),
                 step.dt,
@@ -102,20 +111,42 @@ template <class T> class Startup {
         field("timing", timing_);
         field("age", age_);
         field("blind", blind_);
+        field("last_gyr", last_gyr_);
         field("acc_sum", acc_sum_);
         field("mag_sum", mag_sum_);
     }
 
   private:
+    static constexpr double kMostMissed = 0.05; // rad
+    static constexpr double kLargestLeap = 30;  // rad/s
+
+    /// A packet of zeros, which is how many devices fill in for a lost one.
+    static MaskOf<T> blank(const Vector3<T>& gyr, const Vector3<T>& acc) {
+        return dot(gyr, gyr) + dot(acc, acc) == T(0);
+    }
+
+    /// No limb does this between two samples. A knock or a corrupt packet does.
+    [[nodiscard]] MaskOf<T> leaps(const Vector3<T>& gyr) const {
+        return squared_distance(gyr, last_gyr_) > T(Real(square(kLargestLeap)));
+    }
+
+    /// The rate has changed so much in a hole of this many seconds that no one reading can stand for it.
+    [[nodiscard]] MaskOf<T> missed_a_turn(const Vector3<T>& gyr, const T& hole) const {
+        return hole > T(short_hole_) &&
+               squared_distance(gyr, last_gyr_) * square(hole) > T(Real(square(2 * kMostMissed)));
+    }
+
     [[nodiscard]] MaskOf<T> warm() const { return age_ > T(duration_); }
     [[nodiscard]] MaskOf<T> knows_field() const { return dot(mag_sum_, mag_sum_) > T(0); }
 
     Timing<Real> timing_;
-    Real duration_;                        // s, with room for rounding
-    T age_ = T(0);                         // s of samples averaged; negative asks for a restart
-    T blind_ = T(0);                       // s since the gyroscope was last integrated
-    Vector3<T> acc_sum_{T(0), T(0), T(0)}; // earth frame
-    Vector3<T> mag_sum_{T(0), T(0), T(0)}; // earth frame
+    Real duration_;                         // s, with room for rounding
+    Real short_hole_;                       // s that are bridged in any movement
+    T age_ = T(0);                          // s of samples averaged; negative asks for a restart
+    T blind_ = T(0);                        // s since the gyroscope was last integrated
+    Vector3<T> last_gyr_{T(0), T(0), T(0)}; // the last that was, or zero if that is long ago
+    Vector3<T> acc_sum_{T(0), T(0), T(0)};  // earth frame
+    Vector3<T> mag_sum_{T(0), T(0), T(0)};  // earth frame
 };
 
 } // namespace jointkin::detail

@@ -104,7 +104,7 @@ template <class T> class TiltFilter : TiltStates {
     [[nodiscard]] const GyroscopeErrors<T>& gyroscope() const { return gyroscope_; }
     [[nodiscard]] const Covariance<T>& covariance() const { return covariance_; }
 
-    [[nodiscard]] bool passes(const Vector3<T>& gyr, const Vector3<T>& acc, Real dt) const {
+    [[nodiscard]] bool passes(const Vector3<T>& gyr, const Vector3<T>& acc, Real dt) {
         return startup_.passes(gyr, acc, nullptr, dt);
     }
 

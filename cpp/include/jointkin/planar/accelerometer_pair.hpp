@@ -117,6 +117,7 @@ template <class T> class AccelerometerPair {
                 published_.settle(design, tracker_.likely_offset(mean.alpha));
             }
             stance_.add(mean, pace, grid_.step);
+            nodes_[slot(0)].lost = detail::pair::mute_faults(ticks, grid_.block);
             for (int i = 1; i <= grid_.block; ++i) {
                 ticks[i].alpha = published_.step(design, ticks[i].alpha);
             }
@@ -146,14 +147,16 @@ template <class T> class AccelerometerPair {
     void pass_back_corrected(Tick* ticks) {
         detail::pair::StateVector<T> adjoint{};
         bool astray = false;
+        bool strained = nodes_[slot(waiting_)].strained;
         for (int age = 1; age < waiting_; ++age) {
             nodes_[slot(age)].pass_back(adjoint);
             astray = astray || nodes_[slot(age)].lost;
+            strained = strained || nodes_[slot(age)].strained;
         }
         const auto& node = nodes_[slot(waiting_)];
         fill_angles(ticks, grid_, node.offset, node.smoothed(adjoint));
-        shown_flags_ =
-            detail::flag_if(node.warming_up || astray, kWarmingUp) | detail::flag_if(node.slow, kInclination);
+        shown_flags_ = detail::flag_if(node.warming_up || astray, kWarmingUp) |
+                       detail::flag_if(node.slow, kInclination) | detail::flag_if(strained, kNotConverged);
     }
 
     // The pass back starts in the future, where the last stride is taken to repeat.
@@ -177,7 +180,12 @@ template <class T> class AccelerometerPair {
         for (int i = grid_.block; i > 0; --i) {
             ticks[i].angle = level - filter.step(design, ticks[i].alpha);
         }
-        shown_flags_ = detail::flag_if(pace.found == 0 && !pace.slow(), kWarmingUp) |
+        bool rings = false;
+        const int reach = std::min(waiting_ + static_cast<int>(T(detail::pair::kRinging) / grid_.step), slots() - 1);
+        for (int age = 1; age <= reach; ++age) {
+            rings = rings || nodes_[slot(age)].lost;
+        }
+        shown_flags_ = detail::flag_if(rings || (pace.found == 0 && !pace.slow()), kWarmingUp) |
                        detail::flag_if(!stance_.found(), kZeroEstimated);
     }
 

@@ -112,6 +112,9 @@ template <class T> class ChainSmoother {
             if (hole < k) {
                 bridge(record, hole, k, span, span > longest_bridge);
             }
+            if (k > 0 && k < size && knocked((reading_[k] - reading_[k - 1]) / std::max(step_[k] * rate_, T(1)))) {
+                faults_[k] |= kNotConverged;
+            }
             hole = k + 1;
             span = 0;
         }

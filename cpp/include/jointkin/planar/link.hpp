@@ -72,6 +72,9 @@ template <class T> MaskOf<T> usable_axis(const T& reading, RealOf<T> limit = 400
     return reading * reading < T(square(limit));
 }
 
+/// No swing changes a reading by a full g from one sample to the next. A knock does, and would pass for a swing.
+template <class T> MaskOf<T> knocked(const T& change) { return change * change > T(RealOf<T>(square(9.81))); }
+
 template <class T> T limited(const T& angle) {
     return larger(smaller(angle, T(RealOf<T>(kAngleLimit))), T(RealOf<T>(-kAngleLimit)));
 }

@@ -62,12 +62,15 @@ template <class T> class LinkChain {
         }
         Mask skipped{};
         if (const Real elapsed = starts ? Real(1) : in_periods(step.dt); elapsed > 0) {
+            Mask knock{};
             for (std::size_t i = 0; i < links(); ++i) {
                 const T reading = acc_x[i];
                 const Mask usable = usable_axis(reading);
                 bridges_[i] = windows_[i].accept(reading, usable, elapsed);
                 skipped = skipped || !usable;
+                knock = knock || (usable && knocked(T(bridges_[i].slope * smaller(bridges_[i].span, T(1)))));
             }
+            unconverged_ = select(knock, T(Real(size_)), unconverged_);
             advance(elapsed, skipped, starts ? std::max(iterations_, kFirstIterations) : iterations_);
         }
         flags_ = flag_if(warming_up_ > T(0), kWarmingUp) | flag_if(out_of_range_ > T(0), kOutOfRange) |
@@ -165,7 +168,7 @@ template <class T> class LinkChain {
             moved = moved || square(window.centre_angle() - centres_[i]) > T(Real(square(kLargestChange)));
         }
         const auto hold = [](T& rows_left, const Mask& fault, Real rows) {
-            rows_left = select(fault, T(rows), larger(rows_left - T(1), T(0)));
+            rows_left = larger(rows_left - T(1), select(fault, T(rows), T(0)));
         };
         const auto size = Real(size_);
         hold(warming_up_, empty, size);

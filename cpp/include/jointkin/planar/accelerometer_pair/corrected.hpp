@@ -87,6 +87,7 @@ template <class T> struct Node {
     bool inclined = false; ///< by_inclination took place
     bool first = false;    ///< the filter started afresh here
     bool lost = false;     ///< because it had lost the angle
+    bool strained = false; ///< the angle has lately needed corrections that no planar gait explains
     bool slow = false;
     bool warming_up = true;
 
@@ -117,6 +118,7 @@ template <class T> struct Node {
         field("inclined", inclined);
         field("first", first);
         field("lost", lost);
+        field("strained", strained);
         field("slow", slow);
         field("warming_up", warming_up);
     }
@@ -165,7 +167,9 @@ template <class T> class CorrectedFilter {
             // Until the angle is roughly known, the posture keeps it from running away, and the position misleads.
             const T doubt = refine ? 0 : square(std::max(T(0), 1 - age_ / kGuided));
             const T noise = kPositionNoise / square(pace.frequency) + doubt * kEarlyPositionNoise;
+            const T predicted = x_[kAngle];
             node.by_position = correct<true>(x_[kSwing] - x_[kPosition], noise / grid_.step);
+            pull_ += ((age_ > kWarmUp ? x_[kAngle] - predicted : 0) - grid_.step * pull_) / kPullTime;
             const T guide = doubt * kPostureWeight * grid_.step;
             const T level = square(square(square(calm))) * kInclinationWeight * grid_.step;
             if (guide + level > T(1e-9)) {
@@ -182,6 +186,7 @@ template <class T> class CorrectedFilter {
         for (std::size_t i = 0; i < kStates; ++i) {
             node.angle_covariance[i] = covariance_(i, kAngle);
         }
+        node.strained = std::abs(pull_) > kHardestPull;
         node.slow = pace.slow();
         node.warming_up = age_ < kWarmUp;
         return node;
@@ -198,6 +203,7 @@ template <class T> class CorrectedFilter {
         field("axial", force_.axial);
         field("posture", posture_);
         field("age", age_);
+        field("pull", pull_);
         field("started", started_);
     }
 
@@ -219,6 +225,8 @@ template <class T> class CorrectedFilter {
     static constexpr T kPostureWeight = 250, kInclinationWeight = 20000;      // 1/(rad² s)
     static constexpr T kGuided = T(4.99);                                     // s of gait; standing counts fourfold
     static constexpr T kWarmUp = T(3.99);                                     // s, likewise
+    static constexpr T kHardestPull = T(1.2);                                 // rad/s of correction in planar gait
+    static constexpr T kPullTime = T(0.5);                                    // s
 
     void follow_posture(const Tick<T>& mean) {
         const T share = grid_.step / std::min(age_ + 2 * grid_.step, T(1));
@@ -235,7 +243,7 @@ template <class T> class CorrectedFilter {
         covariance_.setZero();
         covariance_.diagonal() << T(0.5), T(16), T(25), T(4), T(0.25), T(0.05), T(0.05);
         upward_ = T(kGravity);
-        age_ = 0;
+        age_ = pull_ = 0;
         started_ = true;
     }
 
@@ -329,6 +337,7 @@ template <class T> class CorrectedFilter {
     PlanarForce<T> force_;   // over the last second
     T posture_ = 0;          // rad, the direction of that force, unwrapped
     T age_ = 0;              // s
+    T pull_ = 0;             // rad/s, the recent mean correction of the angle
     bool started_ = false;
 };
 

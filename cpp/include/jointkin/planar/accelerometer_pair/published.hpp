@@ -8,6 +8,23 @@ namespace jointkin::detail::pair {
 
 /// Strides that a pass runs through before it reaches the record.
 constexpr int kLeadIn = 4;
+/// Seconds for which a fault shows in the angle, before it and after.
+constexpr double kRinging = 5.99;
+
+/// Takes out the alpha of a block's ticks that are lost or come from a knock, which the filter would ring with for a
+/// minute. Returns whether there were any.
+template <class T> bool mute_faults(Tick<T>* ticks, int count) {
+    constexpr T kKnock = 1500, kLongKnock = 400; // rad/s², of a tick and of a block
+    const bool knocked = std::abs(block_mean(ticks, count).alpha) > kLongKnock;
+    bool found = false;
+    for (int i = 1; i <= count; ++i) {
+        if (knocked || (ticks[i].flags & kWarmingUp) != 0 || std::abs(ticks[i].alpha) > kKnock) {
+            ticks[i].alpha = 0;
+            found = true;
+        }
+    }
+    return found;
+}
 
 /// One direction, over w0. Both in turn give minus the angle.
 template <class T> class PublishedFilter {

@@ -60,7 +60,8 @@ template <class T> class Smoother {
     }
 
   private:
-    static constexpr T kAstray = 3; // s for which the angle may be wrong before it is found to be lost
+    static constexpr T kAstray = 3;         // s for which the angle may be wrong before it is found to be lost
+    static constexpr T kStrained = T(1.99); // s, likewise before it is found to be strained
 
     struct Place {
         double tick;
@@ -109,25 +110,41 @@ template <class T> class Smoother {
             if (nodes[j].first) {
                 filter.interrupt();
             }
-            const bool lost = nodes[j].lost;
+            const bool lost = nodes[j].lost, strained = nodes[j].strained;
             nodes[j] = filter.advance(ticks_of(j), blocks_[j].mean, blocks_[j].pace, refine);
             nodes[j].lost = nodes[j].lost || lost;
+            nodes[j].strained = nodes[j].strained || strained;
         }
         StateVector<T> adjoint{};
         bool settled = false; // the filter warms up before it next starts afresh
-        T until_lost = kAstray;
+        T until_lost = kAstray, until_strained = kAstray;
         for (std::size_t j = nodes.size(); j-- > 0;) {
             Node<T>& node = nodes[j];
             node.angle = node.smoothed(adjoint);
             node.pass_back(adjoint);
             settled = settled || !node.warming_up;
             until_lost = node.lost ? 0 : until_lost + grid_.step;
+            until_strained = node.strained ? 0 : until_strained + grid_.step;
             const bool doubtful = !settled || until_lost < kAstray || (node.first && j > 0);
-            blocks_[j].flags = flag_if(doubtful, kWarmingUp) | flag_if(node.slow, kInclination);
+            blocks_[j].flags = flag_if(doubtful, kWarmingUp) | flag_if(node.slow, kInclination) |
+                               flag_if(until_strained < kStrained, kNotConverged);
             settled = settled && !node.first;
         }
         for (std::size_t j = 0; j < nodes.size(); ++j) {
             fill_angles(ticks_of(j), grid_, nodes[j].offset, nodes[j].angle);
+        }
+    }
+
+    void flag_ringing() {
+        const auto reach = static_cast<std::size_t>(T(kRinging) / grid_.step);
+        std::size_t next = 0; // the first block not yet flagged
+        for (std::size_t j = 0; j < blocks_.size(); ++j) {
+            if (mute_faults(ticks_of(j), grid_.block)) {
+                for (next = std::max(next, j - std::min(j, reach)); next < std::min(j + reach, blocks_.size());
+                     ++next) {
+                    blocks_[next].flags = kWarmingUp;
+                }
+            }
         }
     }
 
@@ -151,6 +168,7 @@ template <class T> class Smoother {
             }
         };
 
+        flag_ringing();
         Stance<T> stance;
         lead_in(blocks_.front(), [&](std::size_t i) { return ticks_[1 + i].alpha; });
         for (std::size_t j = 0; j < blocks_.size(); ++j) {
@@ -169,8 +187,8 @@ template <class T> class Smoother {
             for (std::size_t i = block_; i > 0; --i) {
                 ticks_of(j)[i].angle = level - filter.step(design, ticks_of(j)[i].angle);
             }
-            block.flags = (block.mean.flags & kWarmingUp) | flag_if(!stance.found(), kZeroEstimated) |
-                          flag_if(block.pace.found == 0 && !block.pace.slow(), kWarmingUp);
+            block.flags |= flag_if(!stance.found(), kZeroEstimated) |
+                           flag_if(block.pace.found == 0 && !block.pace.slow(), kWarmingUp);
         }
     }
 

@@ -1,0 +1,56 @@
+"""After a fault on a real recording, no row is wrong without a flag, and the estimate is back within 10 s.
+
+Right is what the estimator gives without the fault. Those that have no real recording run on a simulated one.
+"""
+
+import numpy as np
+import pytest
+
+import jointkin as jk
+from catalogue import CASES, RATE, ROWS
+from faults import with_a_fault
+from test_hard_use import weather
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+NO_FAULT = np.uint32(jk.Flag.INCLINATION | jk.Flag.ZERO_ESTIMATED)
+WRONG, BACK = 7.0, 1.0  # degrees
+SINGLE_AXES = (jk.PendulumWindow, jk.LinkChain, jk.PlanarEKF, jk.emg.Envelope, jk.glove.GraspStream)
+
+
+@pytest.mark.parametrize(("name", "call"), [(name, call) for name, case in CASES.items() for call in case.calls])
+def test_a_fault_is_flagged_while_it_shows_and_is_gone_in_ten_seconds(data, name, call):
+    case, rng = CASES[name], np.random.default_rng(0)
+    signals = case.signals(data if case.real else None)
+    clean = getattr(case.make(), call)(*signals)
+    unflagged, late = [], []
+    for end in rng.integers(1400, 1800, 60):
+        spoiled = with_a_fault(signals, end, rng, zeros=case.estimator not in SINGLE_AXES)
+        out = getattr(case.make(), call)(*spoiled.signals, time=spoiled.time)
+        error = np.nan_to_num(case.apart(getattr(out, case.main), getattr(clean, case.main)[spoiled.rows]), nan=0)
+        after = spoiled.rows >= end + RATE * (10 + case.make().delay * (call == "run"))
+        unflagged.append((error[out.flags & ~NO_FAULT == 0].max(initial=0), spoiled.what))
+        late.append((error[after].max(), spoiled.what))
+        assert not (out.flags & ~clean.flags[spoiled.rows])[after].all(), spoiled.what
+    print(f"{name} {call}: unflagged {max(unflagged)[0]:.1f}, after 10 s {max(late)[0]:.2f}")
+    assert max(unflagged) < (WRONG,)
+    assert max(late) < (BACK,)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_many_storms(name):
+    for seed in range(3, 40):
+        weather(CASES[name], seed)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_an_hour_at_rest_with_a_biased_gyroscope(name):
+    case, rng = CASES[name], np.random.default_rng(0)
+    signals, estimator = case.signals(), case.make()
+    estimator.run(*signals)
+    still = [np.nanmean(x[:20], axis=0) + 0.001 * rng.standard_normal((2 * ROWS, *x.shape[1:])) for x in signals]
+    ends = [
+        getattr(estimator.run(*still, time=100 + 60 * minute + np.arange(2 * ROWS) / RATE), case.main)[-1]
+        for minute in range(60)
+    ]
+    assert case.apart(np.array(ends[2:]), np.array(ends[1:2] * 58)).max() < 1

@@ -1,0 +1,102 @@
+"""Every estimator under faults. tests/slow/test_recovery.py has many more of them, on real recordings."""
+
+import copy
+import inspect
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import jointkin as jk
+from catalogue import CASES, tilt_apart
+from contract import arrays_of, part
+from faults import storm
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+def test_the_catalogue_has_every_estimator():
+    public = [getattr(module, name) for module in (jk, jk.emg, jk.glove, jk.shoulder) for name in module.__all__]
+    estimators = {value for value in public if hasattr(value, "update")} - {jk.Synchronizer}
+    assert estimators == {case.estimator for case in CASES.values()}
+
+
+def assert_numbers(out, case):
+    """Only an angle that is flagged as not determined may be NaN."""
+    for name, array in arrays_of(out).items():
+        if name not in ("time", "distance"):  # a bad posture is infinitely far from any grip
+            assert np.isfinite(array[out.flags == 0] if case.estimator is jk.LegAngles else array).all(), name
+    if hasattr(out, "quat"):
+        assert np.abs(np.linalg.norm(out.quat, axis=-1) - 1).max() < 1e-5
+
+
+def weather(case, seed):
+    calm = part(case.signals(), slice(800))
+    signals, time = storm(calm, np.random.default_rng(seed))
+    estimator = case.make()
+    estimator.run(*part(calm, slice(seed % 3 * 400)))
+    for call in case.calls:
+        out = getattr(estimator, call)(*signals, time=time)
+        assert_numbers(out, case)
+        assert (out.flags[~np.isfinite(time)] & jk.Flag.BAD_TIME).all()
+        assert out.flags[np.isinf(np.column_stack(signals)).any(axis=1)].all()
+    copy.deepcopy(estimator)  # refuses a state that is not finite
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_storm_of_bad_input_gives_numbers_and_flags(name):
+    for seed in range(3):
+        weather(CASES[name], seed)
+
+
+@pytest.mark.parametrize("name", [x for x in CASES if "streams" in inspect.signature(CASES[x].estimator).parameters])
+def test_each_stream_weathers_its_own_storm(name):
+    case, rng = CASES[name], np.random.default_rng(0)
+    records, times = zip(*(storm(part(case.signals(), slice(400)), rng) for _ in range(5)), strict=True)
+    signals = [np.stack(each) for each in zip(*records, strict=True)]
+    double, single = (case.make(streams=5, threads=2, dtype=x).run(*signals, time=times[0]) for x in "df")
+    assert_numbers(single, case)
+    for stream, record in enumerate(records):
+        alone = case.make().run(*record, time=times[0])
+        assert_array_equal(getattr(double, case.main)[stream], getattr(alone, case.main))
+        assert_array_equal(double.flags[stream], alone.flags)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_clock_of_zeros_is_flagged_throughout(name):
+    case = CASES[name]
+    for call in case.calls:
+        with pytest.warns(UserWarning, match="time advances by 0"):
+            out = getattr(case.make(), call)(*part(case.signals(), slice(200)), time=np.zeros(200))
+        assert (out.flags[1:] & jk.Flag.BAD_TIME).all()
+
+
+@pytest.fixture(scope="module", params=["walk", "run"])
+def without_gravity(request):
+    imu = jk.simulate.leg([("stand", 2.0), (request.param, 5.0)], wobble=0).shank
+    return [imu.gyr, imu.acc - jk.to_rotation(imu.quat).inv().apply([0, 0, 9.81])]
+
+
+@pytest.mark.parametrize(
+    ("name", "sensors"), [("JointAngle", 2), ("LegAngles", 3), ("Orientation", 1), ("Madgwick", 1), ("QuaternionEKF", 1)]
+)
+def test_acceleration_without_gravity_is_named(name, sensors, without_gravity):
+    with pytest.warns(UserWarning, match="gravity removed"):
+        assert_numbers(CASES[name].make().run(*without_gravity * sensors), CASES[name])
+
+
+@pytest.mark.parametrize("estimator", [jk.Orientation, jk.Madgwick, jk.QuaternionEKF])
+@pytest.mark.parametrize("fault", ["blank packets", "a leap", "a late stamp"])
+def test_a_turn_that_the_gyroscope_missed_is_flagged(estimator, fault):
+    case = CASES[estimator.__name__]
+    (gyr, acc, mag), time = part(case.signals(), slice(900)), np.arange(900) / 100
+    clean = case.make().run(gyr, acc, mag)
+    if fault == "blank packets":
+        gyr[600:640] = acc[600:640] = 0
+    elif fault == "a leap":
+        gyr[600] = 50
+    else:
+        time[600] += 0.09
+    out = case.make().run(gyr, acc, mag, time=time)
+    assert tilt_apart(out.quat, clean.quat)[out.flags == 0].max() < 7
+    assert out.flags[-1] == 0
