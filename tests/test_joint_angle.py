@@ -66,6 +66,19 @@ def test_the_rotation_and_an_honest_sigma(walk, method):
 
 
 @each_form
+def test_sigma_grows_while_the_axis_is_vertical(walk, method):
+    """Lying on the side, gravity says nothing about flexion."""
+    rng, sigmas = np.random.default_rng(0), []
+    for up in (walk.axis, [signal[0] / 9.81 for signal in walk.signals[1::2]]):
+        rest = [rng.normal(mean, noise, (30_000, 3)) for u in up for mean, noise in ((0, 0.002), (9.81 * u, 0.02))]
+        signals = [np.vstack(parts) for parts in zip(walk.signals, rest, strict=True)]
+        time = np.r_[walk.time, 20 + np.arange(30_000) / 100]
+        sigmas.append(getattr(jk.JointAngle(100), method)(*signals, time=time).sigma)
+    lying, standing = sigmas
+    assert lying[-1] > 5 * standing[-1]
+
+
+@each_form
 @pytest.mark.parametrize("seed", range(3))
 def test_sitting_is_not_taken_for_standing(method, seed):
     leg = simulate.leg([("sit", 4.0), ("walk", 8.0), ("stand", 4.0), ("walk", 3.0)], seed=seed)

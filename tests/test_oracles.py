@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from slips import slip
 
 import jointkin as jk
 from jointkin import reference
@@ -100,7 +101,12 @@ def test_madgwick_jacobian_by_finite_differences():
     assert_allclose(objective_jacobian(q, d), np.transpose(numeric), atol=1e-8)
 
 
-def slipped(leg):
+def slipped(degrees, duration):
+    leg = jk.simulate.leg([("stand", 1.5), ("walk", 18.0), ("stand", 1.5)], seed=3)
+    return slip(leg, 1, degrees, 8, duration), None, {}
+
+
+def remounted(leg):
     gyr1, acc1, gyr2, acc2 = (signal.copy() for signal in leg.signals)
     gyr2[500:], acc2[500:] = np.roll(gyr2[500:], 1, axis=1), np.roll(acc2[500:], 1, axis=1)
     return gyr1, acc1, gyr2, acc2
@@ -109,7 +115,9 @@ def slipped(leg):
 JOINT_CASES = {
     "walk": lambda leg: (leg.signals, None, {}),
     "faults": lambda leg: (*with_faults(leg.signals), {}),
-    "slip": lambda leg: (slipped(leg), None, {}),
+    "remounted": lambda leg: (remounted(leg), None, {}),
+    "small slip": lambda _: slipped(15, 0.3),
+    "large slip": lambda _: slipped(80, 4),
     "ball": lambda leg: (leg.signals, None, {"joint": "ball"}),
     "given": lambda leg: (leg.signals, None, {"lever_arms": leg.lever_arms, "axis": leg.axis, "sign": 1}),
     "seated": lambda _: (jk.simulate.leg([("sit", 1.5), ("walk", 4.0), ("stand", 2.5)], seed=1).signals, None, {}),
@@ -125,6 +133,7 @@ def test_joint_angle(leg, case, method):
         getattr(module.JointAngle(100, **params), method)(*signals, time=time) for module in (jk, reference)
     )
     assert_agrees(ours, oracle, ["angle", "sigma", "quat"])
+    assert np.any(ours.flags & jk.Flag.SLIPPED) or not case.endswith("slip")
 
 
 @pytest.mark.parametrize("method", ["run", "smooth"])

@@ -24,3 +24,5 @@ class Flag(IntFlag):
     """An aiding sensor's reading contradicted the estimate and was rejected."""
     UNAIDED = 512
     """The aiding sensor has given nothing usable for over half a second."""
+    SLIPPED = 1024
+    """A sensor seems to have turned on its strap, and the axis is being found again."""

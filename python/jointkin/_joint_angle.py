@@ -153,9 +153,10 @@ class JointAngle(Estimator):
 
     def _result(self, arrays: dict[str, Any], each: list[Fields]) -> JointAngleResult:
         time = arrays["time"]
+        stamps = time if np.isfinite(time[-1:]).all() else time[np.isfinite(time)]
         sources = [_ZERO_SOURCES[int(findings["zero_source"][0])] for findings in each]
         zero_times = [
-            float(time[-1] - findings["stance_age"][0]) if source == "stance" and len(time) else None
+            float(stamps[-1] - findings["stance_age"][0]) if source == "stance" and len(stamps) else None
             for source, findings in zip(sources, each, strict=True)
         ]
         source, zero_time, findings = self._one_or_all(sources), self._one_or_all(zero_times), self._one_or_all(each)

@@ -17,6 +17,7 @@ enum Flag : std::uint32_t {
     kInclination = 128,  ///< the movement is slow, and the angle is mostly the direction of gravity
     kOutlier = 256,      ///< an aiding sensor's reading contradicted the estimate and was rejected
     kUnaided = 512,      ///< the aiding sensor has given nothing usable for over half a second
+    kSlipped = 1024,     ///< a sensor seems to have turned on its strap, and the axis is being found again
 };
 // NOLINTEND(performance-enum-size)
 

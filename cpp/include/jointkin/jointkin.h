@@ -32,7 +32,14 @@ enum {
 };
 
 /* The bits of `flags` that these estimators set. */
-enum { JK_WARMING_UP = 1, JK_SAMPLE_SKIPPED = 2, JK_GAP = 4, JK_BAD_TIME = 8, JK_ZERO_ESTIMATED = 16 };
+enum {
+    JK_WARMING_UP = 1,
+    JK_SAMPLE_SKIPPED = 2,
+    JK_GAP = 4,
+    JK_BAD_TIME = 8,
+    JK_ZERO_ESTIMATED = 16,
+    JK_SLIPPED = 1024
+};
 
 /* The values of the parameter "joint". */
 enum { JK_JOINT_AUTO = 0, JK_JOINT_HINGE = 1, JK_JOINT_BALL = 2 };

@@ -7,12 +7,14 @@ namespace jointkin::detail {
 
 // The upper limits lie beyond any wearable sensor's range. A NaN fails every comparison.
 
-template <class T> MaskOf<T> usable_gyr(const Vector3<T>& gyr) { return dot(gyr, gyr) < T(square(100.0)); }
+template <class T> MaskOf<T> usable_squared_gyr(const T& squared) { return squared < T(square(100.0)); }
 
-template <class T> MaskOf<T> usable_acc(const Vector3<T>& acc) {
-    const T squared = dot(acc, acc);
+template <class T> MaskOf<T> usable_squared_acc(const T& squared) {
     return squared > T(1e-24) && squared < T(square(4000.0));
 }
+
+template <class T> MaskOf<T> usable_gyr(const Vector3<T>& gyr) { return usable_squared_gyr(dot(gyr, gyr)); }
+template <class T> MaskOf<T> usable_acc(const Vector3<T>& acc) { return usable_squared_acc(dot(acc, acc)); }
 
 /// Any unit will do, from tesla to raw counts.
 template <class T> MaskOf<T> usable_mag(const Vector3<T>& mag) {

@@ -30,6 +30,7 @@ _MEANINGS = {
     "out of range": "the pose is outside the range of the model",
     "not converged": "the estimate has not settled",
     "zero estimated": "no quiet stance was seen, so the curve may lie too high or too low",
+    "slipped": "a sensor seems to have turned on its strap",
     "outlier": "a reading of the aiding sensor was rejected",
 }
 _DEFINITIONS = {

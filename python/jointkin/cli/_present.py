@@ -21,6 +21,7 @@ SHADED = {
     "unaided": Flag.UNAIDED,
     "out of range": Flag.OUT_OF_RANGE,
     "not converged": Flag.NOT_CONVERGED,
+    "slipped": Flag.SLIPPED,
 }
 
 

@@ -9,6 +9,7 @@
 
 #include "jointkin/joint/axis_fit.hpp"
 #include "jointkin/joint/interval.hpp"
+#include "jointkin/joint/slip_watch.hpp"
 
 namespace jointkin::detail {
 
@@ -69,19 +70,30 @@ template <class T> class Anatomy {
         return sign_known_ && zero_source() != ZeroSource::kNone && std::abs(dot(zero_[0], axis_)) < T(0.95);
     }
 
-    /// In (−π, π]. As in Grood and Suntay's convention, a twist of the distal segment is no flexion.
-    [[nodiscard]] T flexion(const Quaternion<T>& relative) const {
-        return angle_about(axis_, zero_[0], relative.rotate(zero_[1]));
+    [[nodiscard]] bool steady() const { return sign_known_ && (given_zero_ || stance_.seen()); }
+
+    /// The axis that flexion is read about. Tissue that twists as the knee bends tilts the axis of the sensors'
+    /// movement, while that of the bones is level in standing.
+    [[nodiscard]] Vector3<T> anatomical_axis(const Hinge<T>& hinge) const {
+        constexpr T kSteepest = T(0.5);
+        return unit<T>(axis_ - upright_ * (hinge.softness() * std::clamp(dot(axis_, upright_), -kSteepest, kSteepest)));
     }
 
+    [[nodiscard]] const VectorPair<T>& zero() const { return zero_; }
+
     /// rad² that the filter's covariance does not hold: soft tissue, and what is not known yet.
-    [[nodiscard]] T model_variance(const Hinge<T>& hinge) const {
+    [[nodiscard]] T model_variance(const Hinge<T>& hinge, const Quaternion<T>& relative) const {
         if (!complete()) {
             return square(T(0.5));
         }
-        // Tissue that moves the sensors off the hinge moves them about it too.
-        const T soft_tissue = hinge.holds ? std::min(T(0.4) * hinge.spread, T(0.05)) : T(0.03);
-        return square(soft_tissue) + (zero_source() == ZeroSource::kMotion ? square(T(0.15)) : T(0));
+        const T zero_variance = zero_source() == ZeroSource::kMotion ? square(T(0.15)) : square(T(0.005));
+        if (!hinge.holds) {
+            return zero_variance + square(T(0.03));
+        }
+        // Tissue that moves the sensors off the hinge moves them about it too, up to a few degrees.
+        const T usual = square(T(0.04)) * hinge.softness();
+        const T present = square(T(0.2)) * (relative.rotate(hinge.axis[1]) - hinge.axis[0]).squaredNorm();
+        return zero_variance + usual + present;
     }
 
     [[nodiscard]] JointAngleParams given() const {
@@ -99,8 +111,7 @@ template <class T> class Anatomy {
             found.lever_arms = params_.lever_arms.value_or(cast_pair<double>(limb.lever_arms));
             found.joint = limb.hinge.holds ? Joint::kHinge : Joint::kBall;
         }
-        if (sign_known_) {
-            const VectorPair<T> axes = undirected_axes(limb);
+        if (const VectorPair<T> axes = undirected_axes(limb); sign_known_ && !axes[1].isZero(0)) {
             found.axis = params_.axis.value_or(cast_pair<double>(axes));
             found.sign = dot(axes[0], axis_) < 0 ? -1 : 1;
         }
@@ -126,14 +137,30 @@ template <class T> class Anatomy {
         given_zero_ = zero_;
     }
 
+    /// After a slip, a given axis no longer holds, and the next stance is a better zero than the last.
+    void remount(Slip slip) {
+        if (slip == Slip::kNone) {
+            return;
+        }
+        params_.axis.reset();
+        params_.sign.reset();
+        if (slip == Slip::kLarge) {
+            params_.zero.reset();
+            *this = Anatomy(params_);
+        }
+        first_ = latest_ = {};
+        was_quiet_ = false;
+        stale_stance_ = stance_.seen();
+    }
+
     /// Notes which way is up while the limb moves, and which way the distal segment swings fastest.
     void learn_habit(const Interval<T>& interval) {
-        const T weight = interval.activity() * interval.duration;
+        const T weight = interval.activity * interval.duration;
         const T keep = T(60) / (T(60) + weight);
         for (int i = 0; i < 2; ++i) {
-            habitual_up_[i] = keep * habitual_up_[i] + weight * interval.mean_acc(i);
+            habitual_up_[i] = keep * habitual_up_[i] + interval.activity * interval.sensor[i].velocity;
         }
-        const Vector3<T> rate = interval.mean_gyr(1);
+        const Vector3<T> rate = interval.sensor[1].gyr;
         swing_ = keep * swing_ + rate.squaredNorm() * interval.duration * rate;
         swing_weight_ = keep * swing_weight_ + rate.squaredNorm() * interval.duration * rate.norm();
     }
@@ -175,7 +202,7 @@ template <class T> class Anatomy {
         const auto place = [&](const Quaternion<T>& pose) {
             return angle_about(axis_, middle, pose.rotate(straight[1]));
         };
-        const T give = T(0.01) * interval.activity() * interval.duration;
+        const T give = T(0.01) * interval.activity * interval.duration;
         for (int i = 0; i < 2; ++i) {
             const T beyond = (place(relative) - place(ends_[i])) * (i == 0 ? T(-1) : T(1));
             ends_[i] = beyond > 0 ? relative : unit(sum(ends_[i], scaled(same_sign(relative, ends_[i]), give)));
@@ -197,8 +224,11 @@ template <class T> class Anatomy {
     }
 
     template <class Visitor> void visit(Visitor& field) {
+        field("params", params_);
         field("axis", axis_);
+        field("stale_stance", stale_stance_);
         field("zero", zero_);
+        field("upright", upright_);
         field("given_zero", given_zero_);
         field("habitual_up", habitual_up_);
         field("swing", swing_);
@@ -271,9 +301,11 @@ template <class T> class Anatomy {
         }
         if (latest_.seen() && latest_.time != stance_.time && stands(latest_, limb, kLargestTilt)) {
             // A pose that a later one undercuts by far was a crouch.
+            const T bound = stale_stance_ ? T(0.3) : T(-0.3);
             if (!stance_.seen() ||
-                (sign_known_ && between(stance_.up(limb.acc_bias), latest_.up(limb.acc_bias), limb) < T(-0.3))) {
+                (sign_known_ && between(stance_.up(limb.acc_bias), latest_.up(limb.acc_bias), limb) < bound)) {
                 stance_ = latest_;
+                stale_stance_ = false;
             }
         }
     }
@@ -314,10 +346,13 @@ template <class T> class Anatomy {
     }
 
     void choose_zero(const Limb<T>& limb) {
+        const VectorPair<T> standing =
+            stance_.seen() ? stance_.up(limb.acc_bias) : cast_pair<T>(params_.zero.value_or(zero_pair<double>()));
+        upright_ = standing[0];
         if (given_zero_) {
             zero_ = *given_zero_;
         } else if (stance_.seen()) {
-            zero_ = stance_.up(limb.acc_bias);
+            zero_ = standing;
         } else if (has_ends_) {
             // The straightest pose seen, unless the lever arms show that even it was well bent.
             const VectorPair<T> straight = segment_axes(limb);
@@ -332,6 +367,7 @@ template <class T> class Anatomy {
     JointAngleParams params_;
     Vector3<T> axis_ = Vector3<T>::Zero();
     VectorPair<T> zero_ = zero_pair<T>();
+    Vector3<T> upright_ = Vector3<T>::Zero(); // up in standing, in sensor 1's frame, if that is known
     std::optional<VectorPair<T>> given_zero_;
     VectorPair<T> habitual_up_ = zero_pair<T>(); // acceleration summed over the last minute of movement
     Vector3<T> swing_ = Vector3<T>::Zero();      // ∫ |ω|² ω dt of sensor 2, likewise
@@ -340,6 +376,7 @@ template <class T> class Anatomy {
     QuietPose<T> latest_;
     QuietPose<T> stance_;
     std::array<Quaternion<T>, 2> ends_; // the most extended and the most flexed
+    bool stale_stance_ = false;         // it was before a slip
     bool has_ends_ = false;
     bool was_quiet_ = false;
     bool sign_known_ = false;

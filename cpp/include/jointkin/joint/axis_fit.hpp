@@ -15,6 +15,23 @@ template <class T> struct Hinge {
     T spread = T(0.1); ///< rad RMS by which they are not
     bool holds = false;
 
+    /// Not even a machine's hinge is taken to be tighter.
+    static constexpr T kLeastSpread = T(0.02);
+
+    /// rad² of the spread that are put down to soft tissue.
+    [[nodiscard]] T tissue_variance() const { return (spread - kLeastSpread) * (spread + kLeastSpread); }
+
+    /// From 0 for a machine's hinge towards 1 for a knee.
+    [[nodiscard]] T softness() const { return tissue_variance() / (tissue_variance() + square(T(0.025))); }
+
+    /// Of one observation of the constraint. A deviation lasts for many intervals, so each of them counts for little.
+    [[nodiscard]] T variance() const { return square(T(0.08) + spread); }
+
+    /// False while the joint moves well out of its hinge.
+    [[nodiscard]] bool admits(const Vector3<T>& off_hinge) const {
+        return off_hinge.squaredNorm() < square(T(3) * spread + T(0.1));
+    }
+
     template <class Visitor> void visit(Visitor& field) {
         field("axis", axis);
         field("spread", spread);
@@ -28,6 +45,8 @@ template <class T> class AxisFit {
     [[nodiscard]] bool found() const { return travel_ > T(1); }
     /// And enough to take for its whole range: nearly two strides, or one deep squat.
     [[nodiscard]] bool explored() const { return travel_ > T(4); }
+    /// And enough to tell a change in it: four strides.
+    [[nodiscard]] bool established() const { return travel_ > T(8); }
     /// The principal axis of the relative turns, in sensor 1's frame; zero before any movement.
     [[nodiscard]] const Vector3<T>& axis() const { return axis_; }
     /// The mean rotation from sensor 2 to sensor 1 along the path of the movement.
@@ -62,6 +81,15 @@ template <class T> class AxisFit {
         rest();
     }
 
+    /// `add`, for a live fit.
+    void follow(const Vector3<T>& turn, const Quaternion<T>& relative, T weight, bool resting) {
+        if (resting) {
+            rest();
+        } else {
+            add(turn, relative, weight, T(200));
+        }
+    }
+
     /// Drops the pooled turn, which at rest is only drift.
     void rest() { pooled_turn_.setZero(); }
 
@@ -91,7 +119,7 @@ template <class T> Hinge<T> find_hinge(const JointAngleParams& params, const Axi
     Hinge<T> hinge;
     hinge.axis = params.axis ? cast_pair<T>(*params.axis) : VectorPair<T>{fit.axis(), fit.in_sensor2(fit.axis())};
     const T spread = fit.found() ? fit.spread(hinge.axis[0]) : hinge.spread;
-    hinge.spread = std::clamp(spread, T(0.02), kWidestSpread);
+    hinge.spread = std::clamp(spread, Hinge<T>::kLeastSpread, kWidestSpread);
     hinge.holds = (params.axis || fit.found()) &&
                   (params.joint == Joint::kHinge || (params.joint == Joint::kAuto && spread < kWidestSpread));
     return hinge;

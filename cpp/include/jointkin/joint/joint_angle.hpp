@@ -20,10 +20,10 @@ template <class T> class JointAngle {
         const detail::Event event = builder_.add(sample);
         if (event != detail::Event::kNone) {
             correct(event, sample);
+        } else if (tracker_.behind()) {
+            catch_up();
         }
-        const detail::Interval<T>& interval = builder_.interval();
-        estimate_ = detail::read_out(estimate_, interval.carry(relative_), anatomy_, variance_ + interval.turn_variance,
-                                     builder_.running() && trusted_, builder_.flags());
+        readout_.advance(estimate_, builder_.carry(relative_), builder_);
         return estimate_;
     }
 
@@ -32,7 +32,7 @@ template <class T> class JointAngle {
         if (tracker_.up().isZero(0)) {
             return false;
         }
-        const Vector3<T> up = builder_.interval().sensor[0].turn.conjugate().rotate(tracker_.up());
+        const Vector3<T> up = builder_.turn(0).conjugate().rotate(tracker_.up());
         anatomy_.set_zero(estimate_.quat, up, limb());
         assess();
         estimate_.angle = 0;
@@ -53,8 +53,8 @@ template <class T> class JointAngle {
         field("tracker", tracker_);
         field("anatomy", anatomy_);
         field("relative", relative_);
-        field("variance", variance_);
-        field("trusted", trusted_);
+        field("readout", readout_);
+        field("intervals_unchecked", intervals_unchecked_);
         field("time", time_);
         field("estimate", estimate_);
     }
@@ -66,39 +66,59 @@ template <class T> class JointAngle {
                 tracker_.measured()};
     }
 
-    void assess() {
+    [[gnu::flatten]] void assess() {
         constexpr T kLargestSigma = T(0.05); // rad; after a gap in fast movement the tilt takes longer than the heading
-        const Vector3<T>& axis = anatomy_.axis();
-        const T filter_variance = axis.dot(tracker_.filter().turn_covariance() * axis);
-        variance_ = filter_variance + anatomy_.model_variance(tracker_.hinge());
-        trusted_ = tracker_.trusted() && filter_variance < detail::square(kLargestSigma);
+        const T filter_variance = tracker_.filter().turn_variance(anatomy_.axis());
+        readout_ = {anatomy_, tracker_.hinge(), filter_variance + anatomy_.model_variance(tracker_.hinge(), relative_),
+                    tracker_.trusted() && filter_variance < detail::square(kLargestSigma), tracker_.watch().suspects()};
     }
 
     [[gnu::noinline]] void correct(detail::Event event, const detail::PairSample<T>& sample) {
-        const detail::Interval<T>& interval = builder_.interval();
         if (event == detail::Event::kStarted) {
-            tracker_.start(sample.acc, interval.carry(relative_));
+            tracker_.start(sample.acc, builder_);
+            relative_ = tracker_.filter().state.relative();
             anatomy_.start(sample.acc, limb());
         } else {
-            tracker_.step(interval);
-            const detail::Limb<T> present = limb();
-            anatomy_.learn_habit(interval);
-            anatomy_.observe(interval, time_);
-            anatomy_.stretch(tracker_.filter().state.relative(), interval, present);
-            anatomy_.decide(present);
+            const detail::Interval<T> interval = builder_.close();
+            const detail::Slip slip = tracker_.step(interval).slip;
+            relative_ = tracker_.filter().state.relative();
+            follow_anatomy(interval, slip);
         }
-        relative_ = tracker_.filter().state.relative();
         assess();
         builder_.open(tracker_.filter().state.pair(detail::kGyrBias));
+    }
+
+    [[gnu::noinline]] void catch_up() {
+        tracker_.catch_up();
+        if (!tracker_.behind()) { // the leader may have changed
+            relative_ = tracker_.filter().state.relative();
+            anatomy_.decide(limb());
+            assess();
+        }
+    }
+
+    void follow_anatomy(const detail::Interval<T>& interval, detail::Slip slip) {
+        anatomy_.remount(slip);
+        anatomy_.learn_habit(interval);
+        anatomy_.observe(interval, time_);
+        // Once there is a stance and the axis is established, they change slowly, and twice a second is enough.
+        const bool steady = anatomy_.steady() && tracker_.fit().established() && slip == detail::Slip::kNone;
+        if (tracker_.watch().suspects() || (steady && !interval.quiet() && ++intervals_unchecked_ < 5)) {
+            return;
+        }
+        intervals_unchecked_ = 0;
+        const detail::Limb<T> present = limb();
+        anatomy_.stretch(relative_, interval, present);
+        anatomy_.decide(present);
     }
 
     detail::IntervalBuilder<T> builder_;
     detail::Tracker<T> tracker_;
     detail::Anatomy<T> anatomy_;
     Quaternion<T> relative_; // at the start of the interval
-    T variance_ = 1;         // rad², likewise
-    double time_ = 0;        // s
-    bool trusted_ = false;
+    detail::Readout<T> readout_;
+    double time_ = 0; // s
+    int intervals_unchecked_ = 0;
     JointEstimate<T> estimate_;
 };
 

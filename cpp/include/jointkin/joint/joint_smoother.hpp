@@ -1,6 +1,7 @@
 // The whole-record form of JointAngle.
 #pragma once
 
+#include <Eigen/LU>
 #include <algorithm>
 #include <cstddef>
 #include <deque>
@@ -13,58 +14,41 @@
 namespace jointkin::detail {
 
 /// The tracker runs through the record, and ends each unbroken stretch knowing the heading and the constants.
-/// From there a filter runs back to the stretch's start and is smoothed. One axis, sign and zero serve all rows.
+/// From there a filter runs back to the stretch's start and is smoothed. One axis, sign and zero serve all rows
+/// from one slip to the next.
 template <class T> class JointSmoother {
   public:
-    JointSmoother(T rate, const JointAngleParams& params)
-        : rate_(rate), params_(params), tracker_(params), anatomy_(params) {}
+    JointSmoother(T rate, const JointAngleParams& params) : rate_(rate), params_(params), tracker_(params) {}
 
     /// Call with every sample in turn, then `solve`, then `write`.
-    void add(const PairSample<T>& sample) {
+    [[gnu::flatten]] void add(const PairSample<T>& sample) {
         time_ = later(time_, sample.dt);
         const Event event = builder_.add(sample);
-        if (event == Event::kNone) {
-            return;
+        if (event != Event::kNone) {
+            add_node(event, sample);
         }
-        const Interval<T>& interval = builder_.interval();
-        bool lost = false;
-        if (event == Event::kStarted) {
-            first_acc_ = nodes_.empty() ? sample.acc : first_acc_;
-            tracker_.start(sample.acc, interval.carry(tracker_.filter().state.relative()));
-            stretches_.push_back({nodes_.size(), nodes_.size()});
-        } else {
-            lost = !tracker_.step(interval);
-        }
-        nodes_.push_back({interval, tracker_.filter().state, tracker_.filter().turn_covariance(), tracker_.up(), time_,
-                          event == Event::kStarted, tracker_.found(), tracker_.fits()});
-        if (lost || !tracker_.fits()) {
-            suspect_recent_nodes();
-        }
-        if (lost) {
-            cut_before_fault();
-        }
-        stretches_.back().last = nodes_.size() - 1;
-        if (tracker_.measured()) {
-            measured_ = true;
-            constants_ = tracker_.filter().state;
-            hinge_ = tracker_.hinge();
-        }
-        builder_.open(tracker_.filter().state.pair(kGyrBias));
     }
 
     JointFindings solve() {
-        if (!measured_) {
-            constants_ = tracker_.filter().state;
-            hinge_ = tracker_.hinge();
+        Anatomy<T> anatomy(params_);
+        JointFindings findings;
+        for (std::size_t m = 0; m < mountings_.size(); ++m) {
+            const std::size_t end = m + 1 < mountings_.size() ? mountings_[m + 1].first : nodes_.size();
+            Mounting& mounting = mountings_[m];
+            for (std::size_t first = mounting.first, next = first + 1; first < end; first = next++) {
+                while (next < end && !nodes_[next].opens_stretch) {
+                    ++next;
+                }
+                smooth(first, next - 1, mounting);
+            }
+            findings = find_anatomy(anatomy, mounting, end);
         }
-        for (const Stretch& stretch : stretches_) {
-            smooth(stretch);
-        }
-        return find_anatomy();
+        return findings;
     }
 
     /// `next_sample()` gives the same samples again, and `emit(estimate)` takes a row for each.
-    template <class NextSample, class Emit> void write(std::size_t rows, NextSample next_sample, Emit emit) const {
+    template <class NextSample, class Emit>
+    [[gnu::flatten]] void write(std::size_t rows, NextSample next_sample, Emit emit) const {
         IntervalBuilder<T> builder(rate_);
         JointEstimate<T> estimate;
         Span span = nodes_.empty() ? Span{} : span_from(0);
@@ -74,17 +58,14 @@ template <class T> class JointSmoother {
                 span = span_from(next_node++);
                 builder.open(span.gyr_bias);
             }
-            const Interval<T>& interval = builder.interval();
-            const Quaternion<T> relative =
-                from_rotation_vector<T>(span.closing_rate * interval.duration) * interval.carry(span.relative);
-            estimate = read_out(estimate, relative, anatomy_, span.variance + interval.turn_variance,
-                                builder.running() && span.trusted, builder.flags());
+            const Quaternion<T> closing = from_rotation_vector<T>(span.closing_rate * builder.duration());
+            span.readout.advance(estimate, closing * builder.carry(span.relative), builder);
             emit(estimate);
         }
     }
 
   private:
-    /// The end of an interval, or a start. It holds the tracker's results until `smooth` puts its own there.
+    /// The end of an interval, or a start. It holds the tracker's results until `solve` puts its own there.
     struct Node {
         Interval<T> interval; // that led here
         RelativeState<T> state;
@@ -92,13 +73,20 @@ template <class T> class JointSmoother {
         Vector3<T> up;
         double time;
         bool starts;
+        bool opens_stretch;
         bool found;
         bool fits;
+        bool slipping = false;
+        Readout<T> readout{};
     };
 
-    struct Stretch {
-        std::size_t first;
-        std::size_t last;
+    /// The nodes from one slip to the next.
+    struct Mounting {
+        std::size_t first = 0;
+        Slip slip = Slip::kNone;    // that led to it
+        RelativeState<T> constants; // the last state whose lever arms could be trusted
+        Hinge<T> hinge;
+        bool measured = false;
     };
 
     /// What the rows from one node to the next need.
@@ -106,99 +94,157 @@ template <class T> class JointSmoother {
         Quaternion<T> relative;
         Vector3<T> closing_rate = Vector3<T>::Zero(); // rad/s that make the gyroscopes arrive at the next node
         VectorPair<T> gyr_bias = zero_pair<T>();
-        T variance = 1;
-        bool trusted = false;
+        Readout<T> readout;
     };
+
+    [[gnu::noinline]] void add_node(Event event, const PairSample<T>& sample) {
+        const bool starts = event == Event::kStarted;
+        const Interval<T> interval = starts ? Interval<T>{} : builder_.close();
+        Incident incident;
+        if (starts) {
+            first_acc_ = nodes_.empty() ? sample.acc : first_acc_;
+            tracker_.start(sample.acc, builder_);
+            stretch_first_ = nodes_.size();
+        } else {
+            suspicion_first_ = tracker_.watch().suspects() ? suspicion_first_ : nodes_.size();
+            incident = tracker_.step(interval);
+        }
+        nodes_.push_back({interval, tracker_.filter().state, tracker_.filter().turn_covariance(), tracker_.up(), time_,
+                          starts, starts, tracker_.found(), tracker_.fits()});
+        if (incident.lost || !tracker_.fits()) {
+            suspect_recent_nodes();
+        }
+        if (incident.lost) {
+            cut_before_fault();
+        }
+        if (incident.slip != Slip::kNone) {
+            cut_at_slip(incident.slip);
+        }
+        Mounting& mounting = mountings_.back();
+        if (tracker_.measured() || !mounting.measured) {
+            mounting = {mounting.first, mounting.slip, tracker_.filter().state, tracker_.hinge(), tracker_.measured()};
+        }
+        builder_.open(tracker_.filter().state.pair(kGyrBias));
+    }
 
     // A fault is noticed up to a second late.
     void suspect_recent_nodes() {
-        const std::size_t count = std::min<std::size_t>(10, nodes_.size() - stretches_.back().first);
-        std::for_each(nodes_.end() - static_cast<std::ptrdiff_t>(count), nodes_.end(),
-                      [](Node& node) { node.fits = false; });
+        for (std::size_t k = earlier(nodes_.size(), 10, stretch_first_); k < nodes_.size(); ++k) {
+            nodes_[k].fits = false;
+        }
     }
 
     // The stretch ends where it last fitted, and the rest joins the next.
     void cut_before_fault() {
-        Stretch& stretch = stretches_.back();
         std::size_t last = nodes_.size() - 1;
-        while (last > stretch.first && !nodes_[last].fits) {
+        while (last > stretch_first_ && !nodes_[last].fits) {
             --last;
         }
-        if (last > stretch.first) {
-            stretch.last = last;
-            stretches_.push_back({last + 1, last + 1});
+        if (last > stretch_first_) {
+            stretch_first_ = last + 1;
+            nodes_[stretch_first_].opens_stretch = true;
         }
     }
 
-    void smooth(const Stretch& stretch) {
-        const Node& end = nodes_[stretch.last];
+    // A slip is suspected about two seconds after it happened.
+    void cut_at_slip(Slip slip) {
+        constexpr std::size_t kLate = 20;
+        Mounting& former = mountings_.back();
+        const std::size_t first = earlier(suspicion_first_, kLate, former.first + 1);
+        const std::size_t first_flagged = earlier(first, kLate, former.first);
+        for (std::size_t k = first_flagged; k <= suspicion_first_; ++k) {
+            nodes_[k].slipping = true;
+        }
+        former.constants = nodes_[first_flagged].state;
+        former.hinge = tracker_.watch().former();
+        former.hinge.holds = true;
+        stretch_first_ = std::max(stretch_first_, first);
+        mountings_.push_back({first, slip, {}, {}, false});
+    }
+
+    static std::size_t earlier(std::size_t node, std::size_t by, std::size_t earliest) {
+        return std::max(node, earliest + by) - by;
+    }
+
+    void smooth(std::size_t first, std::size_t last, const Mounting& mounting) {
+        const Node& end = nodes_[last];
         RelativeFilter<T> filter(params_);
         filter.state = end.state;
         if (!end.found) {
-            filter.state.values.template tail<6>() = constants_.values.template tail<6>();
-            if (hinge_.holds) {
-                filter.state.face_hinge(hinge_, end.up);
+            filter.state.values.template tail<6>() = mounting.constants.values.template tail<6>();
+            if (mounting.hinge.holds) {
+                filter.state.face_hinge(mounting.hinge, end.up);
             }
         }
-        const bool found = end.found || hinge_.holds;
-        filter.state.values.template segment<6>(kGyrBias) *= T(-1);
+        const bool found = end.found || mounting.hinge.holds;
+        filter.state.reverse_time();
         filter.doubt_motion(end.up, T(0.1), T(0.1), T(1));
 
-        const auto interval_at = [&](std::size_t k) { return nodes_[stretch.last - k].interval.reversed(); };
-        const auto keep = [&](std::size_t k, const RelativeState<T>& state, const RelativeFilter<T>& backward) {
-            Node& node = nodes_[stretch.last - k];
+        const auto interval_at = [&](std::size_t k) { return nodes_[last - k].interval.reversed(); };
+        const auto keep = [&](std::size_t k, const RelativeState<T>& state, const Matrix3<T>& backward) {
+            Node& node = nodes_[last - k];
             node.state = state;
+            node.state.reverse_time();
             node.found = found;
             // The forward and the backward filter have seen different samples, so their information adds.
             const Matrix3<T> forward = node.turn_covariance;
-            node.turn_covariance -= forward * (forward + backward.turn_covariance()).llt().solve(forward);
+            node.turn_covariance = forward * (forward + backward).inverse() * backward;
         };
-        smooth_stretch(filter, hinge_, stretch.last - stretch.first, interval_at, keep);
+        smooth_stretch(filter, mounting.hinge, last - first, interval_at, keep);
     }
 
-    JointFindings find_anatomy() {
+    AxisFit<T> fit_axis(Anatomy<T>& anatomy, std::size_t first, std::size_t end) const {
         AxisFit<T> fit;
-        for (std::size_t k = 0; k < nodes_.size(); ++k) {
+        for (std::size_t k = first + 1; k < end; ++k) {
             const Node& node = nodes_[k];
-            if (node.starts || node.interval.resting() || !node.fits) {
+            if (node.starts || node.interval.resting() || !node.fits || node.slipping) {
                 fit.rest();
                 continue;
             }
-            const Quaternion<T> before = nodes_[k - 1].state.relative();
             const Quaternion<T> after = node.state.relative();
-            fit.add(to_rotation_vector(after * before.conjugate()), after, T(1), T(1e9));
-            anatomy_.learn_habit(node.interval);
+            fit.add(to_rotation_vector(after * nodes_[k - 1].state.relative().conjugate()), after, T(1), T(1e9));
+            anatomy.learn_habit(node.interval);
         }
-        hinge_ = find_hinge(params_, fit);
-        Limb<T> limb{fit, hinge_, constants_.pair(kLeverArm), constants_.pair(kAccBias), measured_};
-        anatomy_.start(first_acc_, limb);
-        for (const Node& node : nodes_) {
-            if (!node.starts) {
-                anatomy_.observe(node.interval, node.time);
-                if (node.found && node.fits) {
-                    anatomy_.stretch(node.state.relative(), node.interval, limb);
-                }
-                if (node.interval.quiet()) {
-                    anatomy_.decide(limb);
-                    if (anatomy_.stance_time() == node.time) {
-                        limb.acc_bias = node.state.pair(kAccBias);
-                    }
+        return fit;
+    }
+
+    // Takes `anatomy` on through one mounting, and gives each of its nodes a readout.
+    JointFindings find_anatomy(Anatomy<T>& anatomy, const Mounting& mounting, std::size_t end) {
+        anatomy.remount(mounting.slip);
+        const AxisFit<T> fit = fit_axis(anatomy, mounting.first, end);
+        const Hinge<T> hinge = find_hinge(anatomy.given(), fit);
+        Limb<T> limb{fit, hinge, mounting.constants.pair(kLeverArm), mounting.constants.pair(kAccBias),
+                     mounting.measured};
+        anatomy.start(first_acc_, limb);
+        for (std::size_t k = mounting.first; k < end; ++k) {
+            const Node& node = nodes_[k];
+            if (node.starts) {
+                continue;
+            }
+            anatomy.observe(node.interval, node.time);
+            if (node.found && node.fits && !node.slipping) {
+                anatomy.stretch(node.state.relative(), node.interval, limb);
+            }
+            if (node.interval.quiet()) {
+                anatomy.decide(limb);
+                if (anatomy.stance_time() == node.time) {
+                    limb.acc_bias = node.state.pair(kAccBias);
                 }
             }
         }
-        anatomy_.decide(limb);
-        return {anatomy_.calibration(limb), anatomy_.zero_source(), time_ - anatomy_.stance_time()};
+        anatomy.decide(limb);
+        for (std::size_t k = mounting.first; k < end; ++k) {
+            Node& node = nodes_[k];
+            const T variance = dot(anatomy.axis(), times(node.turn_covariance, anatomy.axis())) +
+                               anatomy.model_variance(hinge, node.state.relative());
+            node.readout = {anatomy, hinge, variance, node.found && node.fits, node.slipping};
+        }
+        return {anatomy.calibration(limb), anatomy.zero_source(), time_ - anatomy.stance_time()};
     }
 
-    [[nodiscard]] Span span_from(std::size_t k) const {
+    [[gnu::noinline]] [[nodiscard]] Span span_from(std::size_t k) const {
         const Node& node = nodes_[k];
-        const Vector3<T>& axis = anatomy_.axis();
-        const VectorPair<T> backward_bias = node.state.pair(kGyrBias);
-        Span span;
-        span.relative = node.state.relative();
-        span.gyr_bias = {-backward_bias[0], -backward_bias[1]};
-        span.variance = axis.dot(node.turn_covariance * axis) + anatomy_.model_variance(hinge_);
-        span.trusted = node.found && node.fits;
+        Span span{node.state.relative(), Vector3<T>::Zero(), node.state.pair(kGyrBias), node.readout};
         if (k + 1 < nodes_.size() && !nodes_[k + 1].starts) {
             const Node& next = nodes_[k + 1];
             const Quaternion<T> miss = next.state.relative() * next.interval.carry(span.relative).conjugate();
@@ -212,14 +258,12 @@ template <class T> class JointSmoother {
     JointAngleParams params_;
     IntervalBuilder<T> builder_{rate_};
     Tracker<T> tracker_;
-    Anatomy<T> anatomy_;
     std::deque<Node> nodes_;
-    std::vector<Stretch> stretches_;
-    RelativeState<T> constants_; // the last state whose lever arms could be trusted
-    Hinge<T> hinge_;
+    std::vector<Mounting> mountings_{Mounting{}};
+    std::size_t stretch_first_ = 0;
+    std::size_t suspicion_first_ = 0;
     VectorPair<T> first_acc_ = zero_pair<T>();
     double time_ = 0;
-    bool measured_ = false;
 };
 
 } // namespace jointkin::detail

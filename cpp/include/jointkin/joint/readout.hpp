@@ -5,6 +5,7 @@
 #include <cstdint>
 
 #include "jointkin/joint/anatomy.hpp"
+#include "jointkin/joint/interval_builder.hpp"
 
 namespace jointkin {
 
@@ -37,22 +38,56 @@ struct JointFindings {
 
 namespace detail {
 
-/// The row that follows `previous`. `variance` is the angle's; `tracking` says that the rotation can be trusted.
-template <class T>
-[[gnu::flatten]] JointEstimate<T> read_out(const JointEstimate<T>& previous, const Quaternion<T>& relative,
-                                           const Anatomy<T>& anatomy, T variance, bool tracking,
-                                           std::uint32_t sample_flags) {
-    constexpr T kTurnAngle = T(2 * EIGEN_PI);
-    const bool settled = tracking && anatomy.complete();
-    T angle = anatomy.flexion(relative);
-    // Only a settled angle is continued through ±180°; a guess that jumps must not add a whole turn.
-    if (settled && (previous.flags & kWarmingUp) == 0 && std::abs(angle - previous.angle) > kTurnAngle / 2) {
-        angle += kTurnAngle * std::round((previous.angle - angle) / kTurnAngle);
+/// What the rows of one interval share.
+template <class T> class Readout {
+  public:
+    Readout() = default;
+
+    /// `variance` is the angle's; `trusted` says that the rotation can be trusted.
+    Readout(const Anatomy<T>& anatomy, const Hinge<T>& hinge, T variance, bool trusted, bool slipped)
+        : distal_(anatomy.zero()[1]), variance_(variance + (slipped ? square(T(0.1)) : T(0))),
+          flags_(flag_if(!anatomy.complete(), kWarmingUp) | flag_if(slipped, kSlipped) |
+                 flag_if(anatomy.zero_source() == ZeroSource::kMotion, kZeroEstimated)),
+          trusted_(trusted) {
+        const Vector3<T> axis = anatomy.anatomical_axis(hinge);
+        ahead_ = across(anatomy.zero()[0], axis);
+        aside_ = cross(axis, anatomy.zero()[0]);
     }
-    return {angle, std::sqrt(tracking ? variance : variance + square(T(0.3))), same_sign(relative, previous.quat),
-            sample_flags | flag_if(!settled, kWarmingUp) |
-                flag_if(anatomy.zero_source() == ZeroSource::kMotion, kZeroEstimated)};
-}
+
+    /// Makes `estimate` the next row. As in Grood and Suntay's convention, a twist of the distal segment is no flexion.
+    void advance(JointEstimate<T>& estimate, const Quaternion<T>& relative, const IntervalBuilder<T>& builder) const {
+        constexpr T kTurnAngle = T(2 * EIGEN_PI);
+        const bool tracking = trusted_ && builder.running();
+        const std::uint32_t flags = flags_ | builder.flags() | flag_if(!tracking, kWarmingUp);
+        const Vector3<T> distal = relative.rotate(distal_);
+        estimate.quat = same_sign(relative, estimate.quat);
+        estimate.sigma = std::sqrt(variance_ + builder.turn_variance() + (tracking ? T(0) : square(T(0.3))));
+        T angle = angle_of(dot(aside_, distal), dot(ahead_, distal));
+        // Only a settled angle is continued through ±180°; a guess that jumps must not add a whole turn.
+        if (std::abs(angle - estimate.angle) > kTurnAngle / 2 && ((flags | estimate.flags) & kWarmingUp) == 0) {
+            angle += kTurnAngle * std::round((estimate.angle - angle) / kTurnAngle);
+        }
+        estimate.angle = angle;
+        estimate.flags = flags;
+    }
+
+    template <class Visitor> void visit(Visitor& field) {
+        field("ahead", ahead_);
+        field("aside", aside_);
+        field("distal", distal_);
+        field("variance", variance_);
+        field("flags", flags_);
+        field("trusted", trusted_);
+    }
+
+  private:
+    Vector3<T> ahead_ = Vector3<T>::Zero();  // where `distal_` points at 0°, in sensor 1's frame
+    Vector3<T> aside_ = Vector3<T>::Zero();  // and at 90°
+    Vector3<T> distal_ = Vector3<T>::Zero(); // in sensor 2's frame
+    T variance_ = 1;                         // rad²
+    std::uint32_t flags_ = 0;
+    bool trusted_ = false;
+};
 
 /// Adds up time steps as the caller's clock does: gaps and steps back count, a NaN does not.
 inline double later(double time, double dt) { return std::isfinite(dt) ? time + dt : time; }

@@ -5,103 +5,34 @@
 #include <algorithm>
 #include <array>
 
-#include "jointkin/joint/axis_fit.hpp"
 #include "jointkin/joint/interval.hpp"
+#include "jointkin/joint/transition.hpp"
+#include "jointkin/math/both.hpp"
 #include "jointkin/math/kalman.hpp"
 
 namespace jointkin::detail {
 
-// Where each three-vector lies in the state. Biases and lever arms come in pairs, in their sensors' frames.
-// The rest is in the common frame, which sensor 1's gyroscope holds still.
-constexpr int kTurn = 0;      // rad: error of sensor 2's orientation
-constexpr int kVelocity = 3;  // m/s: sensor 1's, less sensor 2's
-constexpr int kOffset = 6;    // m: the joint as sensor 1 places it, less as sensor 2 does
-constexpr int kGyrBias = 9;   // rad/s
-constexpr int kAccBias = 15;  // m/s²
-constexpr int kLeverArm = 21; // m
-constexpr int kMovingStates = 9;
-constexpr int kStates = 27;
-
-/// The transition F of the error state over one interval. Only its first nine rows differ from the identity.
-template <class T> struct Transition {
-    std::array<Matrix3<T>, 2> exposure; ///< ∫ R dt by the midpoint rule, which carries a bias into the sums
-    std::array<Matrix3<T>, 2> swing;    ///< R after, less R before
-    Vector3<T> impulse;                 ///< sensor 2's ∫ R acc dt
-    Vector3<T> arm_before;              ///< R₂ r₂
-    Vector3<T> arm_after;
-    T duration;
-
-    /// The first nine columns of m Fᵀ; the others are m's.
-    template <int Rows>
-    [[nodiscard]] Eigen::Matrix<T, Rows, kMovingStates> apply(const Eigen::Matrix<T, Rows, kStates>& m) const {
-        Eigen::Matrix<T, Rows, kMovingStates> result;
-        apply_to_rows<Rows, Rows / 4 * 4>(m.data(), result.data());
-        apply_to_rows<Rows, 4>(m.data() + Rows - 4, result.data() + Rows - 4); // overlaps, to fill a SIMD register
-        return result;
-    }
-
-  private:
-    template <Eigen::Index Stride, int Count>
-    [[gnu::flatten, gnu::noinline]] void apply_to_rows(const T* __restrict m, T* __restrict result) const {
-        const Transition f = *this; // which the result cannot alias
-        for (int row = 0; row < Count; ++row) {
-            const auto part = [&](int first) {
-                const T* x = m + first * Stride + row;
-                return Vector3<T>(x[0], x[Stride], x[2 * Stride]);
-            };
-            const auto put = [&](int first, const Vector3<T>& v) {
-                T* x = result + first * Stride + row;
-                x[0] = v.x();
-                x[Stride] = v.y();
-                x[2 * Stride] = v.z();
-            };
-            const auto difference = [&](const std::array<Matrix3<T>, 2>& by, int first) -> Vector3<T> {
-                return by[0].lazyProduct(part(first)) - by[1].lazyProduct(part(first + 3));
-            };
-            const Vector3<T> turn = part(kTurn) + difference(f.exposure, kGyrBias);
-            const Vector3<T> velocity =
-                part(kVelocity) + cross<T>(f.impulse / T(2), part(kTurn) + turn) - difference(f.exposure, kAccBias);
-            put(kTurn, turn);
-            put(kVelocity, velocity);
-            put(kOffset, part(kOffset) + (part(kVelocity) + velocity) * (f.duration / T(2)) +
-                             difference(f.swing, kLeverArm) + cross(f.arm_after, turn) -
-                             cross(f.arm_before, part(kTurn)));
-        }
-    }
+/// `Rows` readings of the three states from `first` on.
+template <class T, int Rows> struct Observation {
+    int first;
+    Eigen::Matrix<T, 3, Rows> directions;               ///< Hᵀ
+    Eigen::Matrix<T, Rows, Rows> innovation_covariance; ///< S = L Lᵀ
+    Eigen::Matrix<T, Rows, 1> innovation;
 };
 
-/// The filter's mean, which is all that a smoother keeps of it.
-template <class T> struct RelativeState {
-    using Vector = Eigen::Matrix<T, kStates, 1>;
+/// An observation that has been taken.
+template <class T, int Rows> struct Whitened {
+    int first;
+    Eigen::Matrix<T, 3, Rows> directions;             ///< Hᵀ L⁻ᵀ
+    Eigen::Matrix<T, Rows, 1> innovation;             ///< L⁻¹ ν
+    alignas(32) Eigen::Matrix<T, kStates, Rows> gain; ///< P Hᵀ L⁻ᵀ
+    Innovation<T> fit;
+};
 
-    std::array<Quaternion<T>, 2> common_from_sensor;
-    Vector values = Vector::Zero(); ///< its turn stays zero
-
-    [[nodiscard]] Quaternion<T> relative() const { return common_from_sensor[0].conjugate() * common_from_sensor[1]; }
-
-    [[nodiscard]] VectorPair<T> pair(int first) const {
-        return {values.template segment<3>(first), values.template segment<3>(first + 3)};
-    }
-
-    void turn_sensor2(const Vector3<T>& turn) {
-        common_from_sensor[1] = from_rotation_vector(turn) * common_from_sensor[1];
-    }
-
-    void add(const Vector& correction) {
-        turn_sensor2(correction.template segment<3>(kTurn));
-        values.template tail<kStates - 3>() += correction.template tail<kStates - 3>();
-    }
-
-    /// Turns sensor 2 about `up` (in sensor 1's frame) until the hinge's axes agree.
-    void face_hinge(const Hinge<T>& hinge, const Vector3<T>& up) {
-        const T angle = angle_about(up, relative().rotate(hinge.axis[1]), hinge.axis[0]);
-        turn_sensor2(common_from_sensor[0].rotate(up) * angle);
-    }
-
-    template <class Visitor> void visit(Visitor& field) {
-        field("common_from_sensor", common_from_sensor);
-        field("values", values);
-    }
+template <class T> struct Prediction {
+    Transition<T> transition;
+    Eigen::Matrix<T, kStates, 1> noise; ///< the variances that were added
+    T misfit;                           ///< the offset's squared distance from zero, up to `kOutlier`
 };
 
 template <class T> class RelativeFilter {
@@ -113,7 +44,7 @@ template <class T> class RelativeFilter {
     static constexpr T kOutlier = 60;
 
     RelativeState<T> state;
-    Matrix covariance = Matrix::Zero();
+    alignas(32) Matrix covariance = Matrix::Zero();
 
     explicit RelativeFilter(const JointAngleParams& params) : fixed_arms_(params.lever_arms.has_value()) {
         if (fixed_arms_) {
@@ -126,7 +57,8 @@ template <class T> class RelativeFilter {
     void doubt_constants() {
         covariance.setZero();
         widen<6>(kGyrBias, square(T(0.03)));
-        widen<6>(kAccBias, square(T(0.1)));
+        widen<1>(kLag, square(T(0.003)));
+        widen<6>(kAccBias, square(T(0.2)));
         widen<6>(kLeverArm, square(fixed_arms_ ? T(1e-6) : kArmSigma));
     }
 
@@ -161,6 +93,12 @@ template <class T> class RelativeFilter {
         return rotation.transpose() * covariance.template block<3, 3>(kTurn, kTurn) * rotation;
     }
 
+    /// The same along one axis.
+    [[nodiscard]] T turn_variance(const Vector3<T>& axis) const {
+        const Vector3<T> direction = state.common_from_sensor[0].rotate(axis);
+        return direction.dot(covariance.template block<3, 3>(kTurn, kTurn).lazyProduct(direction));
+    }
+
     [[nodiscard]] T speed_variance() const { return covariance.diagonal().template segment<3>(kVelocity).mean(); }
 
     /// Variance of sensor 1's lever arm at right angles to an axis; along a hinge it cannot be known.
@@ -169,73 +107,73 @@ template <class T> class RelativeFilter {
         return block.trace() - axis.dot(block * axis);
     }
 
-    [[gnu::flatten]] Transition<T> predict(const Interval<T>& interval) {
-        const Transition<T> transition = move(interval);
-        const Eigen::Matrix<T, kStates, kMovingStates> columns = transition.apply(covariance);
-        const Eigen::Matrix<T, kMovingStates, kStates> rows = columns.transpose();
-        const Eigen::Matrix<T, kMovingStates, kMovingStates> corner = transition.apply(rows);
-        constexpr int kConstants = kStates - kMovingStates;
-        covariance.template bottomLeftCorner<kConstants, kMovingStates>() = columns.template bottomRows<kConstants>();
-        covariance.template topRightCorner<kMovingStates, kConstants>() = rows.template rightCols<kConstants>();
-        covariance.template topLeftCorner<kMovingStates, kMovingStates>() = (corner + corner.transpose()) / T(2);
-        add_process_noise(interval);
-        return transition;
+    [[gnu::flatten, gnu::noinline]] Prediction<T> predict(const Interval<T>& interval) {
+        Prediction<T> prediction;
+        prediction.transition = move(interval);
+        prediction.noise = process_noise(interval);
+        prediction.transition.carry(covariance);
+        covariance.diagonal() += prediction.noise;
+        screen_offset(interval, prediction);
+        return prediction;
     }
 
-    /// The offset's squared distance from zero, up to `kOutlier`. An outlier widens the motion's covariance, so that
-    /// it cannot drag the biases and lever arms along.
-    T screen_offset(const Interval<T>& interval) {
-        const Vector3<T> offset = state.values.template segment<3>(kOffset);
-        const T variance = covariance.diagonal().template segment<3>(kOffset).mean() + offset_variance(interval);
-        const T distance = offset.squaredNorm() / variance;
-        if (distance > kOutlier) {
-            widen<3>(kTurn, square(T(0.05)));
-            widen<3>(kVelocity, offset.squaredNorm() / square(interval.duration));
-            widen<3>(kOffset, offset.squaredNorm());
+    /// A filter that is `searching` may still be far from the truth, and takes the reading less literally.
+    [[nodiscard]] Observation<T, 3> joint(const Interval<T>& interval, const Hinge<T>& hinge, bool searching) const {
+        const T variance = square(searching ? T(0.0025) : T(0.0004)) + square(T(0.0004)) * interval.shake;
+        Observation<T, 3> observation = direct(kOffset, -state.values.template segment<3>(kOffset), variance);
+        if (hinge.holds) {
+            // Tissue that twists about the bone carries the sensor sideways.
+            const Vector3<T> axis = state.common_from_sensor[0].rotate(hinge.axis[0]);
+            observation.innovation_covariance += hinge.tissue_variance() * axis * axis.transpose();
         }
-        return std::min(distance, kOutlier);
-    }
-
-    // The observations add to `correction`, and return their log likelihood.
-
-    T observe_joint(Vector& correction, const Interval<T>& interval) {
-        const Vector3<T> measured = -state.values.template segment<3>(kOffset);
-        return kalman_observe(correction, covariance, kOffset, measured, offset_variance(interval)).log_likelihood();
+        return observation;
     }
 
     /// A gyroscope at rest reads its bias, give or take the body's sway.
-    void observe_rest(Vector& correction, const Interval<T>& interval) {
+    template <class Take> void at_rest(const Interval<T>& interval, Take take) const {
         for (int i = 0; i < 2; ++i) {
             if (interval.sensor[i].still_for > T(0.95)) {
-                const Vector3<T> measured = interval.mean_gyr(i) - state.pair(kGyrBias)[i];
-                kalman_observe(correction, covariance, kGyrBias + 3 * i, measured, square(T(0.02)));
+                take(direct(kGyrBias + 3 * i, interval.sensor[i].gyr - state.pair(kGyrBias)[i], square(T(0.02))));
             }
         }
     }
 
-    T observe_hinge(Vector& correction, const Hinge<T>& hinge) {
+    /// The two components of the axes' difference that a small turn can change.
+    [[nodiscard]] Observation<T, 2> parallel_axes(const Hinge<T>& hinge, T variance) const {
         const Vector3<T> axis1 = state.common_from_sensor[0].rotate(hinge.axis[0]);
         const Vector3<T> axis2 = state.common_from_sensor[1].rotate(hinge.axis[1]);
-        const Matrix3<T> jacobian = -skew(axis2);
-        Eigen::Matrix<T, kStates, 3> cross_covariance = Eigen::Matrix<T, kStates, 3>::Zero();
-        add_product(cross_covariance, covariance.template middleCols<3>(kTurn), jacobian.transpose());
-        // The deviation lasts for many intervals, so each of them counts for little.
-        const T variance = square(T(4) * hinge.spread);
-        const Matrix3<T> innovation_covariance =
-            jacobian * cross_covariance.template middleRows<3>(kTurn) + variance * Matrix3<T>::Identity();
-        const Vector3<T> innovation = axis1 - axis2 - jacobian * correction.template segment<3>(kTurn);
-        return kalman_correct(correction, covariance, cross_covariance, innovation_covariance, innovation)
-            .log_likelihood();
+        const Vector3<T> first = any_across(axis2);
+        const Vector3<T> second = cross(axis2, first);
+        Observation<T, 2> observation;
+        observation.first = kTurn;
+        observation.directions.col(0) = second;
+        observation.directions.col(1) = -first;
+        observation.innovation = {dot(first, axis1), dot(second, axis1)};
+        const Eigen::Matrix<T, 3, 2> spread =
+            covariance.template block<3, 3>(kTurn, kTurn).lazyProduct(observation.directions);
+        observation.innovation_covariance = observation.directions.transpose().lazyProduct(spread);
+        observation.innovation_covariance.diagonal().array() += variance;
+        return observation;
     }
 
-    /// False while the joint moves well out of its hinge.
-    [[nodiscard]] bool follows(const Hinge<T>& hinge) const {
-        return (state.relative().rotate(hinge.axis[1]) - hinge.axis[0]).norm() < T(3) * hinge.spread + T(0.1);
+    /// Adds to `correction`, which holds what earlier observations of this interval have found.
+    template <int Rows>
+    [[gnu::flatten, gnu::noinline]] Whitened<T, Rows> observe(const Observation<T, Rows>& observation,
+                                                              Vector& correction) {
+        Whitened<T, Rows> taken;
+        taken.first = observation.first;
+        taken.directions = observation.directions;
+        taken.innovation = observation.innovation -
+                           taken.directions.transpose().lazyProduct(correction.template segment<3>(taken.first));
+        taken.fit = whiten(taken.directions, observation.innovation_covariance, taken.innovation);
+        add_product<true>(taken.gain, covariance.template middleCols<3>(taken.first), taken.directions);
+        apply_whitened(correction, covariance, taken.gain, taken.innovation);
+        return taken;
     }
 
     /// Applies a correction so that R₂ r₂, rather than r₂, changes linearly. Otherwise the large turns of a start
     /// look like movement that reveals the lever arm, and the filter grows sure of a wrong one.
-    void add_large(Vector correction) {
+    [[gnu::flatten, gnu::noinline]] void add_large(Vector correction) {
         if (fixed_arms_) {
             state.add(correction);
             return;
@@ -251,8 +189,8 @@ template <class T> class RelativeFilter {
 
         const Matrix3<T> from_arm = before.transpose() * after;
         const Matrix3<T> from_turn = skew(shift).transpose() * after;
-        Eigen::Matrix<T, kStates, 3> columns = Eigen::Matrix<T, kStates, 3>::Zero();
-        add_product(columns, covariance.template middleCols<3>(kArm), from_arm);
+        alignas(32) Eigen::Matrix<T, kStates, 3> columns;
+        add_product<true>(columns, covariance.template middleCols<3>(kArm), from_arm);
         add_product(columns, covariance.template middleCols<3>(kTurn), from_turn);
         const Matrix3<T> corner = from_arm.transpose() * columns.template middleRows<3>(kArm) +
                                   from_turn.transpose() * columns.template middleRows<3>(kTurn);
@@ -274,52 +212,89 @@ template <class T> class RelativeFilter {
         covariance.diagonal().template segment<Count>(first).array() += variance;
     }
 
-    // Soft tissue moves the sensors more, the harder they are shaken.
-    static T offset_variance(const Interval<T>& interval) {
-        return square(T(0.005)) + square(T(0.001)) * interval.shake();
+    [[nodiscard]] Observation<T, 3> direct(int first, const Vector3<T>& innovation, T variance) const {
+        return {first, Matrix3<T>::Identity(),
+                covariance.template block<3, 3>(first, first) + variance * Matrix3<T>::Identity(), innovation};
+    }
+
+    // An outlier widens the motion's covariance, so that it cannot drag the biases and lever arms along.
+    void screen_offset(const Interval<T>& interval, Prediction<T>& prediction) {
+        const T tissue = square(T(0.01)) + square(T(0.003)) * interval.shake; // m² that it may move the sensors
+        const T squared = state.values.template segment<3>(kOffset).squaredNorm();
+        const T variance = covariance.diagonal().template segment<3>(kOffset).mean() + tissue;
+        prediction.misfit = std::min(squared / variance, kOutlier);
+        if (prediction.misfit == kOutlier) {
+            Eigen::Matrix<T, kMovingStates, 1> doubt;
+            doubt << Vector3<T>::Constant(square(T(0.05))), Vector3<T>::Constant(squared / square(interval.duration)),
+                Vector3<T>::Constant(squared);
+            covariance.diagonal().template head<kMovingStates>() += doubt;
+            prediction.noise.template head<kMovingStates>() += doubt;
+        }
     }
 
     Transition<T> move(const Interval<T>& interval) {
-        const T dt = interval.duration;
-        const VectorPair<T> gyr_bias = state.pair(kGyrBias);
-        const VectorPair<T> acc_bias = state.pair(kAccBias);
-        const VectorPair<T> arm = state.pair(kLeverArm);
-        Transition<T> transition;
-        transition.duration = dt;
-        transition.arm_before = state.common_from_sensor[1].rotate(arm[1]);
-        state.values.template segment<3>(kOffset) += state.values.template segment<3>(kVelocity) * dt;
-        for (int i = 0; i < 2; ++i) {
-            const Increment<T>& increment = interval.sensor[i];
-            Quaternion<T>& orientation = state.common_from_sensor[i];
-            const Matrix3<T> before = to_matrix(orientation);
-            transition.exposure[i] = to_matrix(orientation * halfway(increment.turn)) * dt;
-            const Vector3<T> drift = transition.exposure[i] * (increment.bias - gyr_bias[i]);
-            orientation = unit(from_rotation_vector(drift) * orientation * increment.turn);
-            transition.swing[i] = to_matrix(orientation) - before;
+        using Two = Both<T>;
+        const auto of_both = [&](auto part) { return both(interval.sensor[0].*part, interval.sensor[1].*part); };
+        const auto pair = [&](int first) { return both(state.pair(first)[0], state.pair(first)[1]); };
+        const auto difference = [](const Vector3<Two>& v) -> Vector3<T> { return side(0, v) - side(1, v); };
+        const Two dt(interval.duration);
+        const Two half(0.5);
+        const Vector3<Two> gyr_bias = pair(kGyrBias);
+        const Vector3<Two> arm = pair(kLeverArm);
+        const Quaternion<Two> turn = of_both(&Increment<T>::turn);
 
-            const Vector3<T> raw_impulse = before * increment.velocity;
-            const Vector3<T> excess = cross<T>(drift / T(2), raw_impulse) - transition.exposure[i] * acc_bias[i];
-            const T side = i == 0 ? T(1) : T(-1);
-            transition.impulse = raw_impulse + excess;
-            state.values.template segment<3>(kVelocity) += side * transition.impulse;
-            state.values.template segment<3>(kOffset) +=
-                side * (before * increment.position + excess * (dt / T(2)) + transition.swing[i] * arm[i]);
+        const Quaternion<Two> start = both(state.common_from_sensor[0], state.common_from_sensor[1]);
+        const Matrix3<Two> before = to_matrix(start);
+        const Matrix3<Two> middle =
+            to_matrix(start * both(halfway(interval.sensor[0].turn), halfway(interval.sensor[1].turn)));
+        const Vector3<Two> drift = scaled(times<Two>(middle, of_both(&Increment<T>::bias) - gyr_bias), dt);
+        const Quaternion<Two> end = renormalised(from_rotation_vectors(drift) * start * turn);
+        const Matrix3<Two> after = to_matrix(end);
+        const Matrix3<Two> swing = after - before;
+
+        const Vector3<Two> raw_impulse = times(before, of_both(&Increment<T>::velocity));
+        const Vector3<Two> excess = cross(scaled(drift, half), raw_impulse) - scaled(times(middle, pair(kAccBias)), dt);
+        const Vector3<Two> impulse = raw_impulse + excess;
+        const Vector3<Two> travel =
+            times(before, of_both(&Increment<T>::position)) + scaled(excess, dt * half) + times(swing, arm);
+        const Vector3<Two> rate = times<Two>(middle, of_both(&Increment<T>::gyr) - gyr_bias);
+
+        Transition<T> transition;
+        for (int i = 0; i < 2; ++i) {
+            state.common_from_sensor[i] = side(i, end);
+            transition.exposure[i] = side(i, middle) * interval.duration;
+            transition.swing[i] = side(i, swing);
         }
-        transition.arm_after = state.common_from_sensor[1].rotate(arm[1]);
+        transition.impulse = side(1, impulse);
+        transition.arm_before = side(1, times(before, arm));
+        transition.arm_after = side(1, times(after, arm));
+        transition.velocity_per_lag = difference(cross(impulse, rate));
+        transition.offset_per_lag = difference(impulse);
+        transition.duration = interval.duration;
+
+        auto velocity = state.values.template segment<3>(kVelocity);
+        const Vector3<T> lagged = transition.velocity_per_lag * state.values(kLag);
+        state.values.template segment<3>(kOffset) += (velocity + lagged / T(2)) * interval.duration +
+                                                     difference(travel) +
+                                                     transition.offset_per_lag * state.values(kLag);
+        velocity += difference(impulse) + lagged;
         return transition;
     }
 
     // Densities per √s. The turn's grows with the rate, for scale errors, and the velocity's with impacts.
-    void add_process_noise(const Interval<T>& interval) {
+    [[nodiscard]] Vector process_noise(const Interval<T>& interval) const {
         const T dt = interval.duration;
-        const T turn_noise = square(T(0.001)) + square(T(0.005)) * interval.squared_rate();
-        const T velocity_noise = square(T(0.02)) + square(T(0.01)) * interval.shake();
-        widen<3>(kTurn, turn_noise * dt + interval.turn_variance);
-        widen<3>(kVelocity, velocity_noise * dt + interval.velocity_variance);
-        widen<3>(kOffset, interval.velocity_variance * square(dt));
-        widen<6>(kGyrBias, square(T(2e-4)) * dt);
-        widen<6>(kAccBias, square(T(1e-3)) * dt);
-        widen<6>(kLeverArm, fixed_arms_ ? T(0) : square(T(2e-3)) * interval.activity() * dt);
+        const T turn_noise = square(T(0.001)) + square(T(0.006)) * interval.squared_rate;
+        const T velocity_noise = square(T(0.05)) + square(T(0.01)) * interval.shake;
+        Vector noise;
+        noise.template segment<3>(kTurn).setConstant(turn_noise * dt + interval.turn_variance);
+        noise.template segment<3>(kVelocity).setConstant(velocity_noise * dt + interval.velocity_variance);
+        noise.template segment<3>(kOffset).setConstant(interval.velocity_variance * square(dt));
+        noise.template segment<6>(kGyrBias).setConstant(square(T(2e-4)) * dt);
+        noise(kLag) = square(T(1e-5)) * dt;
+        noise.template segment<6>(kAccBias).setConstant(square(T(3e-3)) * dt);
+        noise.template segment<6>(kLeverArm).setConstant(fixed_arms_ ? T(0) : square(T(1e-4)) * interval.activity * dt);
+        return noise;
     }
 
     bool fixed_arms_;

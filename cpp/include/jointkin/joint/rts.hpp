@@ -1,7 +1,7 @@
-// Rauch-Tung-Striebel smoothing of the relative filter over one unbroken stretch.
+// Rauch-Tung-Striebel smoothing of the relative filter over one unbroken stretch, in the adjoint form: it factors
+// no covariance, and keeps none.
 #pragma once
 
-#include <Eigen/Cholesky>
 #include <algorithm>
 #include <cstddef>
 #include <vector>
@@ -10,64 +10,134 @@
 
 namespace jointkin::detail {
 
-template <class T> struct RtsStep {
-    Transition<T> transition;
-    typename RelativeFilter<T>::Matrix predicted_covariance;
-    typename RelativeFilter<T>::Vector correction;
-};
-
 /// One step of a filter that starts near the truth, and so needs none of the tracker's precautions.
-template <class T>
-void filter_step(RelativeFilter<T>& filter, const Interval<T>& interval, const Hinge<T>& hinge, RtsStep<T>& step) {
-    step.transition = filter.predict(interval);
-    filter.screen_offset(interval);
-    step.predicted_covariance = filter.covariance;
-    step.correction.setZero();
-    filter.observe_joint(step.correction, interval);
-    filter.observe_rest(step.correction, interval);
-    if (hinge.holds && filter.follows(hinge)) {
-        filter.observe_hinge(step.correction, hinge);
+/// It shows each observation to `note`.
+template <class T, class Note>
+Prediction<T> filter_step(RelativeFilter<T>& filter, const Interval<T>& interval, const Hinge<T>& hinge,
+                          typename RelativeFilter<T>::Vector& correction, Note note) {
+    const Prediction<T> prediction = filter.predict(interval);
+    correction.setZero();
+    const auto take = [&](const auto& observation) { note(filter.observe(observation, correction)); };
+    take(filter.joint(interval, hinge, false));
+    filter.at_rest(interval, take);
+    if (hinge.holds && hinge.admits(filter.state.off_hinge(hinge))) {
+        take(filter.parallel_axes(hinge, hinge.variance()));
     }
-    filter.state.add(step.correction);
+    filter.state.add(correction);
+    return prediction;
 }
 
-/// Filters over `interval_at(0 … count − 1)`, then calls `emit(k, smoothed state, filter)` for k = count … 0,
-/// where k intervals have passed.
+/// The steps of one block, as the way back needs them.
+template <class T> class FilterLog {
+  public:
+    using Vector = typename RelativeFilter<T>::Vector;
+
+    explicit FilterLog(std::size_t steps) {
+        steps_.reserve(steps);
+        readings_.reserve(5 * steps);
+    }
+
+    void step(RelativeFilter<T>& filter, const Interval<T>& interval, const Hinge<T>& hinge) {
+        const std::size_t first_reading = readings_.size();
+        Vector correction;
+        const Prediction<T> prediction =
+            filter_step(filter, interval, hinge, correction, [&](const auto& taken) { this->note(taken); });
+        steps_.push_back({prediction.transition, prediction.noise, correction, filter.state, filter.turn_covariance(),
+                          first_reading});
+    }
+
+    /// Takes the adjoint λ from the block's end to its start, where P λ is the smoothed state less the filtered one.
+    void walk_back(Vector& adjoint) {
+        for (auto step = steps_.rbegin(); step != steps_.rend(); ++step) {
+            while (readings_.size() > step->first_reading) {
+                const int first = readings_.back().first;
+                Vector3<T> change = Vector3<T>::Zero();
+                for (; readings_.size() > step->first_reading && readings_.back().first == first;
+                     readings_.pop_back()) {
+                    const Reading& reading = readings_.back();
+                    change += reading.direction * (reading.innovation - reading.gain.dot(adjoint));
+                }
+                adjoint.template segment<3>(first) += change;
+            }
+            step->shift = step->shift.cwiseProduct(adjoint) - step->correction;
+            adjoint = step->transition.backward(adjoint);
+        }
+    }
+
+    /// After `walk_back`, from the shift at the block's start. Calls `emit(smoothed state, the filter's turn
+    /// covariance)` for each step, and empties the log.
+    template <class Emit> void walk_forward(Vector shift, Emit emit) {
+        for (Step& step : steps_) {
+            shift = step.transition.forward(shift) + step.shift;
+            step.state.add(shift);
+            emit(step.state, step.turn_covariance);
+        }
+        steps_.clear();
+    }
+
+  private:
+    struct Step {
+        Transition<T> transition;
+        Vector shift; // the process noise Q, until `walk_back` makes it Q λ less the correction
+        Vector correction;
+        RelativeState<T> state;
+        Matrix3<T> turn_covariance;
+        std::size_t first_reading;
+    };
+
+    /// One row of a whitened observation. Within a step, each observation has its own `first`.
+    struct Reading {
+        int first;
+        Vector3<T> direction;
+        T innovation;
+        Vector gain;
+    };
+
+    template <int Rows> void note(const Whitened<T, Rows>& taken) {
+        for (int row = 0; row < Rows; ++row) {
+            readings_.push_back({taken.first, taken.directions.col(row), taken.innovation(row), taken.gain.col(row)});
+        }
+    }
+
+    std::vector<Step> steps_;
+    std::vector<Reading> readings_;
+};
+
+/// Filters over `interval_at(0 … count − 1)`, and calls `emit(k, smoothed state, the filter's turn covariance)` once
+/// for each k = 0 … count, where k intervals have passed.
 ///
-/// Covariances are kept for one block at a time and made again from checkpoints: a day would need 10 GB of them.
+/// One block is logged at a time, and all but the last are filtered again from checkpoints: a day's log is 2.5 GB.
 template <class T, class IntervalAt, class Emit>
 void smooth_stretch(RelativeFilter<T> filter, const Hinge<T>& hinge, std::size_t count, IntervalAt interval_at,
                     Emit emit) {
     using Vector = typename RelativeFilter<T>::Vector;
-    constexpr std::size_t kBlock = 32;
-    std::vector<RtsStep<T>> steps(std::min(kBlock, count));
-    std::vector<RelativeFilter<T>> filtered(steps.size(), filter);
-    std::vector<RelativeFilter<T>> checkpoints;
-    checkpoints.reserve(count / kBlock + 1);
-    for (std::size_t k = 0; k < count; ++k) {
-        if (k % kBlock == 0) {
-            checkpoints.push_back(filter);
+    constexpr std::size_t kBlock = 1024;
+    std::vector<RelativeFilter<T>> checkpoints{filter};
+    for (std::size_t first = 0; first + kBlock < count; first += kBlock) {
+        Vector correction;
+        for (std::size_t k = first; k < first + kBlock; ++k) {
+            filter_step(filter, interval_at(k), hinge, correction, [](const auto& /*taken*/) {});
         }
-        filter_step(filter, interval_at(k), hinge, steps[0]);
+        checkpoints.push_back(filter);
     }
-    emit(count, filter.state, filter);
 
-    Vector shift = Vector::Zero(); // smoothed less filtered
-    for (; !checkpoints.empty(); checkpoints.pop_back()) {
-        const std::size_t first = (checkpoints.size() - 1) * kBlock;
-        const std::size_t size = std::min(kBlock, count - first);
-        filter = checkpoints.back();
-        for (std::size_t k = 0; k < size; ++k) {
-            filtered[k] = filter;
-            filter_step(filter, interval_at(first + k), hinge, steps[k]);
+    FilterLog<T> log(std::min(kBlock, count));
+    Vector adjoint = Vector::Zero();
+    for (std::size_t block = checkpoints.size(); block-- > 0;) {
+        const RelativeFilter<T>& start = checkpoints[block];
+        filter = start;
+        std::size_t k = block * kBlock;
+        for (std::size_t next = k; next < std::min(k + kBlock, count); ++next) {
+            log.step(filter, interval_at(next), hinge);
         }
-        for (std::size_t k = size; k-- > 0;) {
-            typename RelativeFilter<T>::Matrix cross_covariance = filtered[k].covariance;
-            cross_covariance.template leftCols<kMovingStates>() = steps[k].transition.apply(filtered[k].covariance);
-            shift = cross_covariance * steps[k].predicted_covariance.llt().solve(shift + steps[k].correction);
-            RelativeState<T> smoothed = filtered[k].state;
-            smoothed.add(shift);
-            emit(first + k, smoothed, filtered[k]);
+        log.walk_back(adjoint);
+        Vector shift = Vector::Zero();
+        add_product(shift, start.covariance, adjoint);
+        log.walk_forward(shift, [&](const auto&... smoothed) { emit(++k, smoothed...); });
+        if (block == 0) {
+            RelativeState<T> first = start.state;
+            first.add(shift);
+            emit(0, first, start.turn_covariance());
         }
     }
 }

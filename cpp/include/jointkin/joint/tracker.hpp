@@ -6,9 +6,17 @@
 #include <cmath>
 #include <utility>
 
+#include "jointkin/joint/interval_builder.hpp"
 #include "jointkin/joint/relative_filter.hpp"
+#include "jointkin/joint/slip_watch.hpp"
 
 namespace jointkin::detail {
+
+/// What one interval has brought to light.
+struct Incident {
+    bool lost = false; ///< the search has begun again
+    Slip slip = Slip::kNone;
+};
 
 /// Gravity gives the relative tilt but not the heading. So four filters start a quarter turn apart, and the
 /// movement thins them out to one. The search begins again after a break, and when the survivor stops fitting.
@@ -21,6 +29,7 @@ template <class T> class Tracker {
     [[nodiscard]] const RelativeFilter<T>& filter() const { return bank_[0].filter; }
     [[nodiscard]] const AxisFit<T>& fit() const { return bank_[0].fit; }
     [[nodiscard]] const Hinge<T>& hinge() const { return hinge_; }
+    [[nodiscard]] const SlipWatch<T>& watch() const { return watch_; }
     [[nodiscard]] bool found() const { return found_; }
     /// The recent innovations are of the expected size.
     [[nodiscard]] bool fits() const { return misfit_ < kWorstMisfit / 3; }
@@ -35,46 +44,62 @@ template <class T> class Tracker {
     [[nodiscard]] Vector3<T> up() const { return unit(recent_impulse_[0]); }
 
     /// Starts from these accelerations, and from the last known rotation as far as they leave it open.
-    void start(const VectorPair<T>& acc, const Quaternion<T>& relative) {
-        bank_[0].filter.state.common_from_sensor = {Quaternion<T>{}, relative};
+    void start(const VectorPair<T>& acc, const IntervalBuilder<T>& builder) {
+        finish_round();
+        bank_[0].filter.state.common_from_sensor = {Quaternion<T>{}, builder.carry(filter().state.relative())};
         recent_impulse_ = {acc[0] * T(0.01), acc[1] * T(0.01)};
         search_again();
     }
 
-    /// Returns false if the track was lost, and the search has begun again.
-    bool step(const Interval<T>& interval) {
+    /// Advances the leader. Its rivals follow in `catch_up`, so that no one sample bears the cost of all four.
+    [[gnu::flatten, gnu::noinline]] Incident step(const Interval<T>& interval) {
+        finish_round();
         if (!found_ && !hinge_.holds) {
             wait_for_movement(interval);
         }
-        movement_ = std::min(movement_ + interval.activity() * interval.duration, kSettled);
+        movement_ = std::min(movement_ + interval.activity * interval.duration, kSettled);
         for (int i = 0; i < 2; ++i) {
             const Increment<T>& increment = interval.sensor[i];
             recent_impulse_[i] = increment.turn.conjugate().rotate(T(0.9) * recent_impulse_[i] + increment.velocity);
         }
-        misfit_ += T(0.05) * (advance(bank_[0], interval) - misfit_);
-        if (!found_ && !waiting_) {
-            for (auto other = bank_.begin() + 1; other != bank_.end(); ++other) {
-                if (other->alive) {
-                    advance(*other, interval);
-                }
-            }
-            thin_out(interval.duration);
-        }
+        const Progress progress = advance(bank_[0], interval);
+        misfit_ += T(0.05) * (progress.misfit - misfit_);
         if (misfit_ > kWorstMisfit) {
             hinge_.holds = false;
             bank_[0].filter.doubt_constants();
             movement_ = 0;
             search_again();
-            return false;
+            return {true, Slip::kNone};
         }
-        if (found_) {
-            hinge_ = find_hinge(params_, fit());
+        if (!found_) {
+            owed_ = interval;
+            rivals_behind_ = waiting_ ? 0 : kRivals;
+            return {};
         }
-        return true;
+        const Slip slip = watch_for_slip(progress, interval);
+        hinge_ = find_hinge(params_, fit());
+        return {false, slip};
+    }
+
+    [[nodiscard]] bool behind() const { return rivals_behind_ > 0; }
+
+    /// Advances one rival, and after the last of them chooses the leader again.
+    [[gnu::noinline]] void catch_up() {
+        Hypothesis& rival = bank_[std::min(rivals_behind_--, kRivals)];
+        if (rival.alive) {
+            advance(rival, owed_);
+        }
+        if (!behind()) {
+            thin_out(owed_.duration);
+        }
     }
 
     template <class Visitor> void visit(Visitor& field) {
+        field("params", params_);
         field("bank", bank_);
+        field("watch", watch_);
+        field("owed", owed_);
+        field("rivals_behind", rivals_behind_);
         field("hinge", hinge_);
         field("recent_impulse", recent_impulse_);
         field("origin", origin_);
@@ -103,22 +128,34 @@ template <class T> class Tracker {
         }
     };
 
+    struct Progress {
+        T misfit;
+        Vector3<T> turn; // between the sensors, by the gyroscopes, in sensor 1's frame
+        Quaternion<T> relative;
+    };
+
+    static constexpr int kRivals = 3;
     static constexpr T kHeadingSigma = T(0.6); // rad, of each hypothesis at first
     static constexpr T kSettled = 15;          // s of movement after which the start has left no trace
     static constexpr T kWorstMisfit = 15;      // mean squared distance of the innovations; 3 is expected
 
-    void search_again() {
+    void finish_round() {
+        while (behind()) {
+            catch_up();
+        }
+    }
+
+    [[gnu::noinline]] void search_again() {
         RelativeState<T>& state = bank_[0].filter.state;
         const Vector3<T> up1 = state.common_from_sensor[0].rotate(up());
         const Vector3<T> up2 = state.common_from_sensor[1].rotate(unit(recent_impulse_[1]));
-        const Vector3<T> spare_axis = unit(cross<T>(up1, Vector3<T>::Unit(std::abs(up1.x()) < T(0.5) ? 0 : 1)));
-        state.common_from_sensor[1] = shortest_arc(up2, up1, spare_axis) * state.common_from_sensor[1];
+        state.common_from_sensor[1] = shortest_arc(up2, up1, any_across(up1)) * state.common_from_sensor[1];
         if (hinge_.holds) {
             state.face_hinge(hinge_, up());
         }
         misfit_ = 0;
         found_ = false;
-        bank_[0].filter.doubt_motion(up(), T(0.3), kHeadingSigma, T(1));
+        bank_[0].filter.doubt_motion(up(), T(0.5), kHeadingSigma, T(1));
         if (hinge_.holds) {
             fan_out();
         } else {
@@ -134,7 +171,7 @@ template <class T> class Tracker {
 
     // Before the first movement there is nothing to choose by, and one filter is enough. Slow movement tells
     // little even then, so the first guess matters: that the segments tilt against each other, as in a squat.
-    void wait_for_movement(const Interval<T>& interval) {
+    [[gnu::noinline]] void wait_for_movement(const Interval<T>& interval) {
         if (interval.resting() && movement_ < T(0.5)) {
             wait();
         }
@@ -148,12 +185,12 @@ template <class T> class Tracker {
             tilt[i] = across(to_rotation_vector(leader.state.common_from_sensor[i] * origin_[i].conjugate()), vertical);
         }
         const T smaller_tilt = std::min(tilt[0].norm(), tilt[1].norm());
-        if (smaller_tilt < T(0.025) && interval.squared_rate() < square(T(0.6))) {
+        if (smaller_tilt < T(0.025) && interval.squared_rate < square(T(0.6))) {
             return;
         }
         const Matrix3<T> turn_covariance = leader.turn_covariance();
         const T tilt_variance = turn_covariance.trace() - up().dot(turn_covariance * up()) + square(T(0.03));
-        const T speed_variance = leader.speed_variance() + square(T(0.5)) * interval.squared_rate();
+        const T speed_variance = leader.speed_variance() + square(T(0.5)) * interval.squared_rate;
         if (smaller_tilt > T(1e-4)) {
             leader.state.turn_sensor2(vertical * angle_about<T>(vertical, tilt[1], -tilt[0]));
         }
@@ -178,26 +215,36 @@ template <class T> class Tracker {
         }
     }
 
-    // Returns the innovation's squared distance.
-    T advance(Hypothesis& hypothesis, const Interval<T>& interval) const {
+    [[gnu::flatten, gnu::noinline]] Progress advance(Hypothesis& hypothesis, const Interval<T>& interval) const {
         RelativeFilter<T>& filter = hypothesis.filter;
         const bool settling = movement_ < kSettled;
-        // Noise that fades with the movement lets the filter forget what it linearised badly at first.
-        const T forgetting = settling ? square(T(0.1)) * std::exp(-movement_ / T(3)) * interval.activity() : T(0);
+        const T youth = settling ? std::exp(-movement_ / T(3)) : T(0);
         const Quaternion<T> before = filter.state.relative();
-        filter.predict(interval);
-        filter.doubt_heading(up(), forgetting * interval.duration);
-        const Vector3<T> turn = to_rotation_vector(filter.state.relative() * before.conjugate());
-
-        const T distance = filter.screen_offset(interval);
-        typename RelativeFilter<T>::Vector correction = RelativeFilter<T>::Vector::Zero();
-        const T joint_score = filter.observe_joint(correction, interval);
-        if (!interval.quiet()) {
-            hypothesis.score += distance < RelativeFilter<T>::kOutlier ? joint_score : joint_score - distance / T(4);
+        const T misfit = filter.predict(interval).misfit;
+        if (settling) { // noise that fades with the movement lets the filter forget what it linearised badly at first
+            const T forgetting = youth * interval.activity * interval.duration;
+            filter.doubt_heading(up(), square(T(0.1)) * forgetting);
+            filter.covariance.diagonal().template segment<3>(kTurn).array() += square(T(0.05)) * forgetting;
         }
-        filter.observe_rest(correction, interval);
-        if (hinge_.holds && (!found_ || filter.follows(hinge_))) {
-            hypothesis.score += filter.observe_hinge(correction, hinge_);
+        const Vector3<T> turn = to_rotation_vector(interval.carry(before) * before.conjugate());
+
+        typename RelativeFilter<T>::Vector correction = RelativeFilter<T>::Vector::Zero();
+        const Innovation<T> joint = filter.observe(filter.joint(interval, hinge_, !found_), correction).fit;
+        if (!found_ && !interval.quiet()) {
+            hypothesis.score += joint.log_likelihood() - (misfit < RelativeFilter<T>::kOutlier ? T(0) : misfit / T(4));
+        }
+        filter.at_rest(interval, [&](const Observation<T, 3>& rest) { filter.observe(rest, correction); });
+        if (hinge_.holds) {
+            const Vector3<T> off = filter.state.off_hinge(hinge_);
+            // An axis that was fitted to a heading that is still settling would hold that heading fast.
+            const T variance = hinge_.variance() * (params_.axis ? T(1) : square(T(1) + T(50) * youth));
+            if (!found_) { // the part of the difference along the axis counts too
+                hypothesis.score +=
+                    filter.observe(filter.parallel_axes(hinge_, hinge_.variance()), correction).fit.log_likelihood() -
+                    square(off.squaredNorm() / T(2)) / (T(2) * hinge_.variance());
+            } else if (hinge_.admits(off) && !watch_.suspects()) {
+                filter.observe(filter.parallel_axes(hinge_, variance), correction);
+            }
         }
         if (settling || !found_) {
             filter.add_large(correction);
@@ -205,13 +252,26 @@ template <class T> class Tracker {
             filter.state.add(correction);
         }
 
-        if (interval.resting()) {
-            hypothesis.fit.rest();
-        } else {
-            const T trust = T(1) / (T(1) + filter.covariance.diagonal().template head<3>().sum() / square(T(0.1)));
-            hypothesis.fit.add(turn, filter.state.relative(), trust, T(200));
+        const Quaternion<T> relative = filter.state.relative();
+        const T trust = T(1) / (T(1) + filter.covariance.diagonal().template head<3>().sum() / square(T(0.1)));
+        hypothesis.fit.follow(turn, relative, trust, interval.resting());
+        return {misfit, turn, relative};
+    }
+
+    Slip watch_for_slip(const Progress& progress, const Interval<T>& interval) {
+        if (!watch_.suspects()) {
+            watch_.compare(progress.relative, interval, hinge_, params_.axis || fit().established());
+            if (watch_.suspects()) { // the old hinge has been pulling the heading its way
+                bank_[0].filter.doubt_heading(up(), square(T(0.1)));
+            }
+            return Slip::kNone;
         }
-        return distance;
+        const Slip slip = watch_.investigate(progress.turn, progress.relative, interval);
+        if (slip != Slip::kNone) {
+            bank_[0].fit = watch_.fresh_fit();
+            params_.axis.reset();
+        }
+        return slip;
     }
 
     // The best goes first. Those go that have joined it, are far behind it, or stay clearly behind it: in squats
@@ -232,11 +292,17 @@ template <class T> class Tracker {
             found_ = found_ && !other->alive;
         }
         bank_[0].score = 0;
+        if (found_) {
+            hinge_ = find_hinge(params_, fit());
+        }
     }
 
     JointAngleParams params_;
     std::array<Hypothesis, 4> bank_; // the leader first
     Hinge<T> hinge_;
+    SlipWatch<T> watch_;
+    Interval<T> owed_; // to the rivals that are behind
+    int rivals_behind_ = 0;
     VectorPair<T> recent_impulse_ = zero_pair<T>(); // m/s, over about a second, in each sensor's present frame
     std::array<Quaternion<T>, 2> origin_;           // the orientations when the wait began
     T movement_ = 0;                                // s

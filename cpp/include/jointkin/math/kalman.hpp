@@ -2,12 +2,17 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <cmath>
+
+#include "jointkin/math/scalar.hpp"
 
 namespace jointkin::detail {
 
 /// sum += tall * small, as loops down the columns that the compiler turns into SIMD. `sum` may not overlap `tall`.
-template <class Sum, class Tall, class Small> void add_product(Sum&& sum, const Tall& tall, const Small& small) {
+/// With `kFromZero`, what `sum` held is not read.
+template <bool kFromZero = false, class Sum, class Tall, class Small>
+void add_product(Sum&& sum, const Tall& tall, const Small& small) {
     using T = typename Tall::Scalar;
     constexpr int kRows = Tall::RowsAtCompileTime;
     constexpr int kInner = Tall::ColsAtCompileTime;
@@ -16,7 +21,7 @@ template <class Sum, class Tall, class Small> void add_product(Sum&& sum, const 
         const Eigen::Matrix<T, kInner, 1> weights = small.col(column);
         T* __restrict target = sum.data() + column * kRows;
         for (int row = 0; row < kRows; ++row) {
-            T value = target[row];
+            T value = kFromZero ? T(0) : target[row];
             for (int k = 0; k < kInner; ++k) {
                 value += source[k * kRows + row] * weights(k);
             }
@@ -32,34 +37,66 @@ template <class T> struct Innovation {
     [[nodiscard]] T log_likelihood() const { return -squared_distance / T(2) - std::log(root_determinant); }
 };
 
-/// Adds K ν to `state` and takes K S Kᵀ from `covariance`.
-///
-/// With S = L Lᵀ and W = P Hᵀ L⁻ᵀ these are W L⁻¹ ν and W Wᵀ: no inverse, and symmetric by construction.
+/// With S = L Lᵀ, turns `columns` into `columns` L⁻ᵀ and ν into L⁻¹ ν.
 template <class T, int N, int M>
-Innovation<T> kalman_correct(Eigen::Matrix<T, N, 1>& state, Eigen::Matrix<T, N, N>& covariance,
-                             Eigen::Matrix<T, N, M> cross_covariance, Eigen::Matrix<T, M, M> innovation_covariance,
-                             Eigen::Matrix<T, M, 1> innovation) {
-    auto& whitened = cross_covariance;
+Innovation<T> whiten(Eigen::Matrix<T, N, M>& columns, Eigen::Matrix<T, M, M> innovation_covariance,
+                     Eigen::Matrix<T, M, 1>& innovation) {
     auto& factor = innovation_covariance;
     T root_determinant(1);
     for (int i = 0; i < M; ++i) {
         const T pivot = std::sqrt(factor(i, i));
         const T inverse_pivot = pivot * (T(1) / factor(i, i)); // the root and the division run side by side
         root_determinant *= pivot;
-        whitened.col(i) *= inverse_pivot;
+        columns.col(i) *= inverse_pivot;
         innovation(i) *= inverse_pivot;
         for (int row = i + 1; row < M; ++row) {
             factor(row, i) *= inverse_pivot;
-            whitened.col(row) -= factor(row, i) * whitened.col(i);
+            columns.col(row) -= factor(row, i) * columns.col(i);
             innovation(row) -= factor(row, i) * innovation(i);
             for (int column = i + 1; column <= row; ++column) {
                 factor(row, column) -= factor(row, i) * factor(column, i);
             }
         }
     }
-    add_product(state, whitened, innovation);
-    add_product(covariance, whitened, Eigen::Matrix<T, M, N>(-whitened.transpose()));
     return {innovation.squaredNorm(), root_determinant};
+}
+
+/// covariance −= W Wᵀ, for the rows from `First` on. It takes as many rows at a time as the registers hold of W.
+template <int First = 0, class T, int N, int M>
+void subtract_square(T* __restrict covariance, const Eigen::Matrix<T, N, M>& gain) {
+    constexpr int kRows = std::min(N - First, M > 2 ? 16 : 28);
+    const T* __restrict w = gain.data();
+    for (int column = 0; column < N; ++column) {
+        JOINTKIN_UNROLL(7)
+        for (int row = First; row < First + kRows; ++row) {
+            T value = covariance[column * N + row];
+            for (int k = 0; k < M; ++k) {
+                value -= w[k * N + row] * w[k * N + column];
+            }
+            covariance[column * N + row] = value;
+        }
+    }
+    if constexpr (First + kRows < N) {
+        subtract_square<First + kRows>(covariance, gain);
+    }
+}
+
+/// With W = P Hᵀ L⁻ᵀ and a whitened ν, K ν is W ν and K S Kᵀ is W Wᵀ: no inverse, and symmetric by construction.
+template <class T, int N, int M>
+void apply_whitened(Eigen::Matrix<T, N, 1>& state, Eigen::Matrix<T, N, N>& covariance,
+                    const Eigen::Matrix<T, N, M>& gain, const Eigen::Matrix<T, M, 1>& innovation) {
+    add_product(state, gain, innovation);
+    subtract_square(covariance.data(), Eigen::Matrix<T, N, M>(gain)); // a copy, which the compiler knows to be apart
+}
+
+/// Adds K ν to `state` and takes K S Kᵀ from `covariance`.
+template <class T, int N, int M>
+Innovation<T> kalman_correct(Eigen::Matrix<T, N, 1>& state, Eigen::Matrix<T, N, N>& covariance,
+                             Eigen::Matrix<T, N, M> cross_covariance,
+                             const Eigen::Matrix<T, M, M>& innovation_covariance, Eigen::Matrix<T, M, 1> innovation) {
+    const Innovation<T> result = whiten(cross_covariance, innovation_covariance, innovation);
+    apply_whitened(state, covariance, cross_covariance, innovation);
+    return result;
 }
 
 /// The same, for a direct measurement of states `first` to `first + M` with independent noise.

@@ -59,6 +59,9 @@ template <class T> T dot(const Quaternion<T>& a, const Quaternion<T>& b) {
 
 template <class T> Quaternion<T> unit(const Quaternion<T>& q) { return scaled(q, inverse_root(dot(q, q))); }
 
+/// `unit`, for a quaternion that only rounding has taken off it.
+template <class T> Quaternion<T> renormalised(const Quaternion<T>& q) { return scaled(q, T(1.5) - T(0.5) * dot(q, q)); }
+
 template <class T> Quaternion<T> either(const MaskOf<T>& first, const Quaternion<T>& a, const Quaternion<T>& b) {
     return {select(first, a.w, b.w), select(first, a.x, b.x), select(first, a.y, b.y), select(first, a.z, b.z)};
 }
@@ -84,26 +87,31 @@ template <class T> Matrix3<T> to_matrix(const Quaternion<T>& q) {
     return matrix;
 }
 
-template <class T> Quaternion<T> from_rotation_vector(const Vector3<T>& turn) {
-    const T h2 = dot(turn, turn) / T(4); // the half angle, squared
-    T cosine;
-    T sinc;
-    if (h2 < T(0.01)) { // the series is exact to double precision here
-        const T h4 = h2 * h2;
-        cosine = (T(1) - h2 / T(2)) + h4 * ((T(1. / 24) - h2 * T(1. / 720)) + h4 * T(1. / 40320));
-        sinc = (T(1) - h2 * T(1. / 6)) + h4 * ((T(1. / 120) - h2 * T(1. / 5040)) + h4 * T(1. / 362880));
-    } else {
-        const T half = std::sqrt(h2);
-        cosine = std::cos(half);
-        sinc = std::sin(half) / half;
-    }
-    const Vector3<T> v = scaled(scaled(turn, T(0.5)), sinc);
+/// rad²: up to here, the series in `from_small_rotation_vector` is exact to double precision.
+template <class T> constexpr T kSmallTurnSquared = T(0.04);
+
+template <class T> Quaternion<T> from_small_rotation_vector(const Vector3<T>& turn) {
+    const T h2 = dot(turn, turn) * T(0.25); // the half angle, squared
+    const T h4 = h2 * h2;
+    const T cosine = (T(1) - h2 * T(0.5)) + h4 * ((T(1. / 24) - h2 * T(1. / 720)) + h4 * T(1. / 40320));
+    const T sinc = (T(1) - h2 * T(1. / 6)) + h4 * ((T(1. / 120) - h2 * T(1. / 5040)) + h4 * T(1. / 362880));
+    const Vector3<T> v = scaled(turn, sinc * T(0.5));
     return {cosine, v.x(), v.y(), v.z()};
+}
+
+template <class T> Quaternion<T> from_rotation_vector(const Vector3<T>& turn) {
+    const T squared = dot(turn, turn);
+    if (squared < kSmallTurnSquared<T>) {
+        return from_small_rotation_vector(turn);
+    }
+    const T angle = std::sqrt(squared);
+    const Vector3<T> v = scaled(turn, std::sin(angle / T(2)) / angle);
+    return {std::cos(angle / T(2)), v.x(), v.y(), v.z()};
 }
 
 template <class T> Vector3<T> to_rotation_vector(const Quaternion<T>& rotation) {
     const Quaternion<T> q = same_sign(rotation, Quaternion<T>{});
-    return scaled(unit(q.vec()), T(2) * std::atan2(q.vec().norm(), q.w));
+    return scaled(unit(q.vec()), T(2) * angle_of(q.vec().norm(), q.w));
 }
 
 /// The smallest turn that takes one unit vector to another; half a turn about `spare_axis` if they are opposite.

@@ -4,6 +4,14 @@
 #include <cmath>
 #include <cstdint>
 
+// With fewer times than it has steps, this also keeps GCC from unrolling a short loop before it can become SIMD.
+#if defined(__GNUC__) && !defined(__clang__)
+#define JOINTKIN_PRAGMA(text) _Pragma(#text)
+#define JOINTKIN_UNROLL(times) JOINTKIN_PRAGMA(GCC unroll times)
+#else
+#define JOINTKIN_UNROLL(times)
+#endif
+
 namespace jointkin::detail {
 
 template <class T> struct ScalarTraits {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "jointkin/math/arc_tangent.hpp"
 #include "jointkin/math/scalar.hpp"
 
 namespace jointkin {
@@ -33,6 +34,10 @@ template <class T> Vector3<T> scaled(const Vector3<T>& v, const T& factor) {
     return {v.x() * factor, v.y() * factor, v.z() * factor};
 }
 
+template <class T> Vector3<T> times(const Matrix3<T>& m, const Vector3<T>& v) {
+    return {dot<T>(m.row(0), v), dot<T>(m.row(1), v), dot<T>(m.row(2), v)};
+}
+
 // The root and the division run side by side, which shortens a filter's chain of dependent steps.
 template <class T> T inverse_root(const T& x) {
     using std::sqrt;
@@ -53,14 +58,14 @@ template <class T> Vector3<T> across(const Vector3<T>& v, const Vector3<T>& axis
     return v - scaled(axis, dot(v, axis));
 }
 
+/// Some unit vector at right angles to a unit axis.
+template <class T> Vector3<T> any_across(const Vector3<T>& axis) {
+    return unit(cross<T>(axis, Vector3<T>::Unit(std::abs(axis.x()) < T(0.5) ? 0 : 1)));
+}
+
 /// The right-handed angle about a unit axis that takes `from` to `to`, both seen along that axis.
 template <class T> T angle_about(const Vector3<T>& axis, const Vector3<T>& from, const Vector3<T>& to) {
-    const T sine = dot(cross(axis, from), to);
-    const T cosine = dot(across(from, axis), to);
-    if (cosine > T(1e-9)) {
-        return std::atan(sine / cosine); // half the cost of atan2
-    }
-    return sine == 0 && cosine == 0 ? T(0) : std::atan2(sine, cosine);
+    return angle_of(dot(cross(axis, from), to), dot(across(from, axis), to));
 }
 
 /// skew(a) * b is a × b.

@@ -1,12 +1,13 @@
 """The sign and the zero. A pose is a pair of directions, one per sensor, that are parallel when the joint is in it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from .._geometry import Array, across, angle_about, exp, log, norm, unit
 from .hinge import AxisFit, Given, Hinge
 from .motion import Interval
+from .slip import Slip
 
 
 @dataclass
@@ -31,7 +32,8 @@ class Anatomy:
         self.given = given
         self.axis = np.zeros(3)  # in sensor 1's frame; flexion is right-handed about it
         self.zero = np.zeros((2, 3))
-        self.sign_known = False
+        self.upright = np.zeros(3)  # up in standing, in sensor 1's frame
+        self.sign_known = self.stale = False  # stale: the stance was before a slip
         self.habitual_up, self.swing, self.swing_weight = np.zeros((2, 3)), np.zeros(3), 0.0
         self.periods: list[QuietPeriod] = []
         self.was_quiet = False
@@ -47,13 +49,27 @@ class Anatomy:
         has_zero = self.given.zero is not None or self.stance is not None or bool(self.ends)
         return self.sign_known and has_zero and abs(float(self.zero[0] @ self.axis)) < 0.95
 
-    def flexion(self, relative: Array) -> float:
-        return angle_about(self.axis, self.zero[0], relative @ self.zero[1])
+    @property
+    def steady(self) -> bool:
+        return self.sign_known and (self.given.zero is not None or self.stance is not None)
 
-    def variance(self, turn_covariance: Array, hinge: Hinge) -> float:
-        soft_tissue = min(0.4 * hinge.spread, 0.05) if hinge.holds else 0.03
-        model = soft_tissue**2 + self.zero_estimated * 0.15**2 if self.complete else 0.5**2
+    def reading_axis(self, hinge: Hinge) -> Array:
+        """The axis, made level in standing as far as the joint is soft."""
+        return unit(self.axis - hinge.softness * np.clip(self.axis @ self.upright, -0.5, 0.5) * self.upright)
+
+    def variance(self, turn_covariance: Array, relative: Array, hinge: Hinge) -> float:
+        tissue = 0.04**2 * hinge.softness + (0.2 * norm(hinge.off(relative))) ** 2 if hinge.holds else 0.03**2
+        model = tissue + (0.15 if self.zero_estimated else 0.005) ** 2 if self.complete else 0.5**2
         return float(self.axis @ turn_covariance @ self.axis) + model
+
+    def after(self, slip: Slip) -> "Anatomy":
+        """What is left after a slip."""
+        if slip == "large":
+            return Anatomy(replace(self.given, axis=None, sign=None, zero=None))
+        if slip == "small":
+            self.given = replace(self.given, axis=None, sign=None)
+            self.periods, self.was_quiet, self.stale = [], False, self.stance is not None
+        return self
 
     def start(self, acc: Array, limb: Limb) -> None:
         if not self.zero.any():
@@ -91,7 +107,7 @@ class Anatomy:
     def decide(self, limb: Limb) -> None:
         axis = self._axes(limb)[0]
         self.axis = axis * (self.given.sign or (-1 if axis @ self.axis < 0 else 1))
-        if limb.measured and self.periods:
+        if limb.measured:
             self._choose_stance(limb)
         if self.given.sign:
             self.sign_known |= limb.measured or self.given.axis is not None
@@ -122,16 +138,20 @@ class Anatomy:
         return angle_about(self.axis, zero[0], pose[0]) - angle_about(self._distal_axis(limb), zero[1], pose[1])
 
     def _choose_stance(self, limb: Limb) -> None:
-        first, latest = self.periods[0], self.periods[-1]
         if self.stance is not None and max(self._tilts(self.stance, limb)) >= 1.0:
             self.stance = None
+        if not self.periods:
+            return
+        first, latest = self.periods[0], self.periods[-1]
         if self.stance is None and max(self._tilts(first, limb)) < 0.7:
             self.stance = first
-        if max(self._tilts(latest, limb)) < 0.7 and (
-            self.stance is None
-            or (self.sign_known and self._between(self.stance.pose(limb), latest.pose(limb), limb) < -0.3)
+        if latest is self.stance or max(self._tilts(latest, limb)) >= 0.7:
+            return
+        bound = 0.3 if self.stale else -0.3
+        if self.stance is None or (
+            self.sign_known and self._between(self.stance.pose(limb), latest.pose(limb), limb) < bound
         ):
-            self.stance = latest
+            self.stance, self.stale = latest, False
 
     def _sign_evidence(self, limb: Limb) -> float:
         def mean_flexion(zero: Array) -> float:
@@ -156,6 +176,8 @@ class Anatomy:
         self.sign_known |= limb.measured and clear
 
     def _choose_zero(self, limb: Limb) -> None:
+        standing = self.given.zero if self.stance is None else self.stance.pose(limb)
+        self.upright = np.zeros(3) if standing is None else standing[0]
         if self.given.zero is not None:
             self.zero = self.given.zero
         elif self.stance is not None:

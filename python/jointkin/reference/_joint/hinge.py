@@ -9,11 +9,11 @@ from .._geometry import Array, norm, unit
 
 @dataclass(frozen=True)
 class Given:
-    joint: str
-    lever_arms: Array | None
-    axis: Array | None
-    sign: int | None
-    zero: Array | None
+    joint: str = "auto"
+    lever_arms: Array | None = None
+    axis: Array | None = None
+    sign: int | None = None
+    zero: Array | None = None
 
 
 @dataclass
@@ -32,6 +32,10 @@ class AxisFit:
         return self.travel > 1
 
     @property
+    def established(self) -> bool:
+        return self.travel > 8
+
+    @property
     def mean_rotation(self) -> Array:
         return self.rotation_sum / (self.weight or 1.0)
 
@@ -40,6 +44,12 @@ class AxisFit:
 
     def rest(self) -> None:
         self.pool = np.zeros(3)
+
+    def follow(self, turn: Array, relative: Array, weight: float, resting: bool) -> None:
+        if resting:
+            self.rest()
+        else:
+            self.add(turn, relative, weight, memory=200)
 
     def add(self, turn: Array, relative: Array, weight: float, memory: float) -> None:
         self.pool = turn = self.pool + turn
@@ -60,6 +70,21 @@ class Hinge:
     axes: Array
     spread: float
     holds: bool
+
+    @property
+    def sigma(self) -> float:
+        return 0.08 + self.spread
+
+    @property
+    def tissue_variance(self) -> float:
+        return self.spread**2 - 0.02**2
+
+    @property
+    def softness(self) -> float:
+        return self.tissue_variance / (self.tissue_variance + 0.025**2)
+
+    def off(self, relative: Array) -> Array:
+        return np.asarray(relative @ self.axes[1] - self.axes[0])
 
 
 def find_hinge(given: Given, fit: AxisFit) -> Hinge:

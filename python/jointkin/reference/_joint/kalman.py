@@ -11,17 +11,24 @@ from .hinge import Given, Hinge
 from .motion import Interval, apply
 
 # Each of these picks one three-vector from the state: turn, velocity, offset, then the pairs of constants.
-THETA, V, P_OFFSET, BG1, BG2, BA1, BA2, R1, R2 = np.eye(27).reshape(9, 3, 27)
-GYR_BIAS, ACC_BIAS, ARMS = slice(9, 15), slice(15, 21), slice(21, 27)
+N = 28
+THETA, V, P_OFFSET, BG1, BG2, BA1, BA2, R1, R2 = np.eye(N)[:27].reshape(9, 3, N)
+GYR_BIAS, ACC_BIAS, ARMS, LAG = slice(9, 15), slice(15, 21), slice(21, 27), 27
 OUTLIER = 60.0
 
-Measurement = tuple[Array, Array, float]  # H, the innovation, and the variance of each of its components
+Measurement = tuple[Array, Array, Array]  # H, the innovation, and the noise's covariance
 
 
 def diagonal(
-    turn: float = 0, velocity: float = 0, offset: float = 0, gyr_bias: float = 0, acc_bias: float = 0, arms: float = 0
+    turn: float = 0,
+    velocity: float = 0,
+    offset: float = 0,
+    gyr_bias: float = 0,
+    acc_bias: float = 0,
+    arms: float = 0,
+    lag: float = 0,
 ) -> Array:
-    return np.diag(np.repeat([turn, velocity, offset, gyr_bias, acc_bias, arms], [3, 3, 3, 6, 6, 6]))
+    return np.diag(np.repeat([turn, velocity, offset, gyr_bias, acc_bias, arms, lag], [3, 3, 3, 6, 6, 6, 1]))
 
 
 class Filter:
@@ -30,13 +37,13 @@ class Filter:
     def __init__(self, given: Given) -> None:
         self.free_arms = given.lever_arms is None
         self.R = np.array([I3, I3])
-        self.x = np.zeros(27)
+        self.x = np.zeros(N)
         if given.lever_arms is not None:
             self.x[ARMS] = given.lever_arms.ravel()
         self.P = self.prior()
 
     def prior(self) -> Array:
-        return diagonal(gyr_bias=0.03**2, acc_bias=0.1**2, arms=(0.15 if self.free_arms else 1e-6) ** 2)
+        return diagonal(gyr_bias=0.03**2, acc_bias=0.2**2, arms=(0.15 if self.free_arms else 1e-6) ** 2, lag=0.003**2)
 
     def pair(self, states: slice) -> Array:
         return self.x[states].reshape(2, 3).copy()
@@ -76,43 +83,53 @@ class Filter:
         excess = np.cross(drift / 2, apply(R, m.dv)) - apply(E, self.pair(ACC_BIAS))
         impulse = apply(R, m.dv) + excess
         travel = apply(R, m.dp) + excess * T / 2 + apply(R_new - R, r)
-        self.x[6:9] += self.x[3:6] * T + travel[0] - travel[1]
-        self.x[3:6] += impulse[0] - impulse[1]
+        rate = apply(E / T, m.gyr - self.pair(GYR_BIAS))
+        v_per_lag = np.cross(impulse[0], rate[0]) - np.cross(impulse[1], rate[1])
+        p_per_lag = impulse[0] - impulse[1]
+        self.x[6:9] += self.x[3:6] * T + travel[0] - travel[1] + (v_per_lag * T / 2 + p_per_lag) * self.x[LAG]
+        self.x[3:6] += impulse[0] - impulse[1] + v_per_lag * self.x[LAG]
         self.R = R_new
 
+        lag = np.eye(N)[LAG]
         theta = THETA + E[0] @ BG1 - E[1] @ BG2
-        v = V + skew(impulse[1]) @ (THETA + theta) / 2 - E[0] @ BA1 + E[1] @ BA2
+        v = V + skew(impulse[1]) @ (THETA + theta) / 2 - E[0] @ BA1 + E[1] @ BA2 + np.outer(v_per_lag, lag)
         p = P_OFFSET + (V + v) * T / 2 + (R_new - R)[0] @ R1 - (R_new - R)[1] @ R2
-        p += skew(R_new[1] @ r[1]) @ theta - skew(R[1] @ r[1]) @ THETA
-        F = np.vstack([theta, v, p, BG1, BG2, BA1, BA2, R1, R2])
+        p += skew(R_new[1] @ r[1]) @ theta - skew(R[1] @ r[1]) @ THETA + np.outer(p_per_lag, lag)
+        F = np.vstack([theta, v, p, BG1, BG2, BA1, BA2, R1, R2, lag])
         Q = T * diagonal(
-            turn=0.001**2 + 0.005**2 * m.squared_rate,
-            velocity=0.02**2 + 0.01**2 * m.shake,
+            turn=0.001**2 + 0.006**2 * m.squared_rate,
+            velocity=0.05**2 + 0.01**2 * m.shake,
             gyr_bias=2e-4**2,
-            acc_bias=1e-3**2,
-            arms=2e-3**2 * m.activity * self.free_arms,
+            acc_bias=3e-3**2,
+            arms=1e-4**2 * m.activity * self.free_arms,
+            lag=1e-5**2,
         )
         self.P = F @ self.P @ F.T + Q + diagonal(m.turn_variance, m.velocity_variance, m.velocity_variance * T**2)
         return F
 
-    def joint(self, m: Interval) -> Measurement:
-        return P_OFFSET, -P_OFFSET @ self.x, 0.005**2 + 0.001**2 * m.shake
+    def joint(self, m: Interval, hinge: Hinge, searching: bool = False) -> Measurement:
+        noise = ((0.0025 if searching else 0.0004) ** 2 + 0.0004**2 * m.shake) * I3
+        axis = self.R[0] @ hinge.axes[0]
+        return P_OFFSET, -P_OFFSET @ self.x, noise + hinge.holds * hinge.tissue_variance * np.outer(axis, axis)
 
     def rest(self, m: Interval) -> list[Measurement]:
-        return [(H, m.gyr[i] - H @ self.x, 0.02**2) for i, H in enumerate((BG1, BG2)) if m.still_for[i] > 0.95]
+        return [(H, m.gyr[i] - H @ self.x, 0.02**2 * I3) for i, H in enumerate((BG1, BG2)) if m.still_for[i] > 0.95]
 
-    def parallel_axes(self, hinge: Hinge) -> Measurement:
+    def parallel_axes(self, hinge: Hinge, looser: float = 1.0) -> Measurement:
         j1, j2 = apply(self.R, hinge.axes)
-        return -skew(j2) @ THETA, j1 - j2, (4 * hinge.spread) ** 2
+        return -skew(j2) @ THETA, j1 - j2, (looser * hinge.sigma) ** 2 * I3
 
     def follows(self, hinge: Hinge) -> bool:
-        return norm(self.parallel_axes(hinge)[1]) < 3 * hinge.spread + 0.1
+        return norm(hinge.off(self.relative)) < 3 * hinge.spread + 0.1
+
+    def reverse_time(self) -> None:
+        self.x[GYR_BIAS] *= -1
+        self.x[LAG] *= -1
 
     def screen(self, m: Interval) -> float:
         """The offset's squared distance from zero, capped. An outlier widens the covariance."""
-        H, innovation, variance = self.joint(m)
-        squared = norm(innovation) ** 2
-        distance = squared / (float(np.trace(H @ self.P @ H.T)) / 3 + variance)
+        squared = norm(P_OFFSET @ self.x) ** 2
+        distance = squared / (float(np.trace(self.P[6:9, 6:9])) / 3 + 0.01**2 + 0.003**2 * m.shake)
         if distance > OUTLIER:
             self.P += diagonal(0.05**2, squared / m.T**2, squared)
         return min(distance, OUTLIER)
@@ -125,7 +142,7 @@ class Filter:
     def correct(self, measurements: list[Measurement]) -> Array:
         """Takes all measurements at once, updates P, and returns the correction to the state."""
         H, innovation, noise = _stack(measurements)
-        correction, self.P = corrected(np.zeros(27), self.P, H, noise, innovation)
+        correction, self.P = corrected(np.zeros(N), self.P, H, noise, innovation)
         return correction
 
     def add(self, correction: Array) -> None:
@@ -138,8 +155,9 @@ class Filter:
         self.add(correction)
         if self.free_arms:
             shift = before @ R2 @ correction + np.cross(correction[:3], before @ r2)
-            self.x[24:] = self.R[1].T @ (before @ r2 + shift)
-            G = np.vstack([np.eye(27)[:24], self.R[1].T @ (before @ R2 + skew(shift) @ THETA)])
+            self.x[24:27] = self.R[1].T @ (before @ r2 + shift)
+            G = np.eye(N)
+            G[24:27] = self.R[1].T @ (before @ R2 + skew(shift) @ THETA)
             self.P = G @ self.P @ G.T
 
     def tilts_since(self, origin: Array, up: Array) -> Array:
@@ -147,8 +165,8 @@ class Filter:
 
 
 def _stack(measurements: list[Measurement]) -> tuple[Array, Array, Array]:
-    H, innovations, variances = zip(*measurements, strict=True)
-    return np.vstack(H), np.concatenate(innovations), block_diag(*(variance * I3 for variance in variances))
+    H, innovations, noises = zip(*measurements, strict=True)
+    return np.vstack(H), np.concatenate(innovations), block_diag(*noises)
 
 
 def smooth(start: Filter, intervals: list[Interval], hinge: Hinge) -> list[Filter]:
@@ -160,10 +178,10 @@ def smooth(start: Filter, intervals: list[Interval], hinge: Hinge) -> list[Filte
         f.screen(m)
         gains.append(np.linalg.solve(f.P, F @ filtered[-1].P).T)
         hinge_rows = [f.parallel_axes(hinge)] if hinge.holds and f.follows(hinge) else []
-        corrections.append(f.correct([f.joint(m), *f.rest(m), *hinge_rows]))
+        corrections.append(f.correct([f.joint(m, hinge), *f.rest(m), *hinge_rows]))
         f.add(corrections[-1])
         filtered.append(f)
-    shift = np.zeros(27)
+    shift = np.zeros(N)
     for k in reversed(range(len(intervals))):
         shift = gains[k] @ (shift + corrections[k])
         filtered[k].add(shift)

@@ -17,6 +17,7 @@ class Row:
     running: bool
     dt: float = 0.0
     gyr: Array = field(default_factory=lambda: np.zeros((2, 3)))  # the mean over dt
+    coning: Array = field(default_factory=lambda: np.zeros((2, 3)))  # rad, from a rate that changes direction
     acc: tuple[Array | None, ...] = (None, None)
     turn_variance: float = 0.0
     velocity_variance: float = 0.0
@@ -50,6 +51,7 @@ def cut(rate: float, gyr: Array, acc: Array, steps: list[Step]) -> list[Piece]:
             row.velocity_variance = (20 * (missed / 4 if all(has_acc) else step.dt)) ** 2
             if step.dt > 0:
                 newest = np.where(np.c_[has_gyr], w, held)
+                row.coning = np.cross(held, newest) * step.dt**2 / 12
                 row.dt, row.gyr, held = step.dt, (held + newest) / 2, newest
                 row.acc = tuple(v if good else None for v, good in zip(a, has_acc, strict=True))
                 piece.closed = sum(each.dt for each in piece.rows) >= 0.0987
@@ -64,7 +66,7 @@ def turns(rows: list[Row], bias: Array) -> Array:
     """(rows, 2, 3, 3): each sensor's frame after each row, seen from its frame before the first."""
     result = [np.array([I3, I3])]
     for row in rows:
-        result.append(result[-1] @ [exp(rate * row.dt) for rate in row.gyr - bias])
+        result.append(result[-1] @ [exp(turn) for turn in (row.gyr - bias) * row.dt + row.coning])
     return np.array(result[1:]).reshape(-1, 2, 3, 3)
 
 

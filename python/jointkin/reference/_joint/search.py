@@ -7,8 +7,9 @@ import numpy as np
 
 from .._geometry import EAST, I3, NORTH, Array, angle_about, arc, log, norm, unit
 from .hinge import AxisFit, Given, find_hinge
-from .kalman import ARMS, OUTLIER, Filter
-from .motion import Interval, apply
+from .kalman import ARMS, OUTLIER, Filter, diagonal
+from .motion import Interval, apply, carry
+from .slip import Slip, Watch
 
 
 @dataclass
@@ -28,6 +29,10 @@ class Search:
         self.waiting_since: Array | None = None  # the orientations then
         self.movement = self.misfit = 0.0
         self.found = False
+        self.watch = Watch()
+        self.lost = False  # in the last step
+        self.slip: Slip = None  # confirmed in the last step
+        self._uncompared: Interval | None = None
 
     @property
     def filter(self) -> Filter:
@@ -51,31 +56,50 @@ class Search:
         axis, covariance = self.hinge.axes[0], self.filter.P[21:24, 21:24]
         return self.found and self.fits and self.fit.found and np.trace(covariance) - axis @ covariance @ axis < 0.08**2
 
-    def start(self, acc: Array, relative: Array) -> None:
-        self.filter.R = np.array([I3, relative])
+    def start(self, acc: Array, turn: Array) -> None:
+        self.filter.R = np.array([I3, carry(self.filter.relative, turn)])
         self.impulse = 0.01 * acc
+        self.lost, self.slip = False, None
         self._level()
 
-    def step(self, m: Interval) -> bool:
-        """Returns False if the track was lost."""
+    def step(self, m: Interval) -> None:
+        """`compare` must follow."""
         if not self.found and not self.hinge.holds:
             if m.resting and self.movement < 0.5:
                 self._wait()
             self._fan_out_if_moved(m)
         self.movement = min(self.movement + m.activity * m.T, 15)
         self.impulse = apply(m.dR.transpose(0, 2, 1), 0.9 * self.impulse + m.dv)
-        distances = [self._advance(candidate, m) for candidate in self.candidates]
-        self.misfit = 0.95 * self.misfit + 0.05 * distances[0]
-        if not self.found and self.waiting_since is None:
-            self._thin_out(m.T)
-        if self.misfit > 15:
+        before = self.filter.relative
+        distance, *_ = [self._advance(candidate, m) for candidate in self.candidates]
+        self.misfit = 0.95 * self.misfit + 0.05 * distance
+        self.lost, self.slip = self.misfit > 15, None
+        if self.lost:
             self.hinge, self.movement = replace(self.hinge, holds=False), 0.0
             self.filter.P = self.filter.prior()
             self._level()
-            return False
-        if self.found:
+        elif self.found:
+            self._watch(log(carry(before, m.dR) @ before.T), m)
             self.hinge = find_hinge(self.given, self.fit)
-        return True
+        elif self.waiting_since is None:
+            self._uncompared = m
+
+    def compare(self) -> bool:
+        """Thins out the candidates, if the last step has left any to compare."""
+        m, self._uncompared = self._uncompared, None
+        if m is not None:
+            self._thin_out(m.T)
+        return m is not None
+
+    def _watch(self, turn: Array, m: Interval) -> None:
+        f = self.filter
+        if self.watch.suspects:
+            self.slip, fit = self.watch.investigate(turn, f.relative, m)
+            if self.slip:
+                self.candidates[0].fit, self.given = fit, replace(self.given, axis=None)
+        else:
+            self.watch.compare(f.relative, m, self.hinge, self.given.axis is not None or self.fit.established)
+            f.P += f.heading_noise(self.up, 0.1**2 * self.watch.suspects)
 
     def _level(self) -> None:
         f = self.filter
@@ -83,7 +107,7 @@ class Search:
         f.turn_sensor2(arc(up2, up1, unit(np.cross(up1, EAST if abs(unit(up1)[0]) < 0.5 else NORTH))))
         if self.hinge.holds:
             f.face_hinge(self.hinge, self.up)
-        f.restart_motion(self.up, 0.3**2, 0.6**2, 1.0)
+        f.restart_motion(self.up, 0.5**2, 0.6**2, 1.0)
         self.misfit, self.found = 0.0, False
         if self.hinge.holds:
             self._fan_out()
@@ -120,26 +144,23 @@ class Search:
 
     def _advance(self, candidate: Candidate, m: Interval) -> float:
         f, settling = candidate.filter, self.movement < 15
-        before = f.relative
+        youth = settling * float(np.exp(-self.movement / 3))
+        turn = log(carry(f.relative, m.dR) @ f.relative.T)
         f.predict(m)
-        if settling:
-            f.P += f.heading_noise(self.up, 0.1**2 * np.exp(-self.movement / 3) * m.activity * m.T)
-        turn = log(f.relative @ before.T)
-
         distance = f.screen(m)
-        measurements = [f.joint(m), *f.rest(m)]
+        f.P += (f.heading_noise(self.up, 0.1**2) + diagonal(turn=0.05**2)) * youth * m.activity * m.T
+
+        measurements = [f.joint(m, self.hinge, searching=not self.found), *f.rest(m)]
         if not m.quiet:
-            candidate.score += f.log_likelihood([f.joint(m)]) - (distance == OUTLIER) * OUTLIER / 4
-        if self.hinge.holds and (not self.found or f.follows(self.hinge)):
+            candidate.score += f.log_likelihood(measurements[:1]) - (distance == OUTLIER) * OUTLIER / 4
+        if self.hinge.holds and not self.found:
             without_hinge = f.log_likelihood(measurements)
             measurements.append(f.parallel_axes(self.hinge))
             candidate.score += f.log_likelihood(measurements) - without_hinge
+        elif self.hinge.holds and f.follows(self.hinge) and not self.watch.suspects:
+            measurements.append(f.parallel_axes(self.hinge, 1 + 50 * youth * (self.given.axis is None)))
         (f.add_large if settling or not self.found else f.add)(f.correct(measurements))
-
-        if m.resting:
-            candidate.fit.rest()
-        else:
-            candidate.fit.add(turn, f.relative, 1 / (1 + np.trace(f.P[:3, :3]) / 0.1**2), memory=200)
+        candidate.fit.follow(turn, f.relative, 1 / (1 + np.trace(f.P[:3, :3]) / 0.1**2), m.resting)
         return distance
 
     def _thin_out(self, dt: float) -> None:
@@ -155,3 +176,5 @@ class Search:
             if apart >= 0.2 and lag < 20 and other.behind_for < 1.95:
                 self.candidates.append(other)
         self.found = len(self.candidates) == 1
+        if self.found:
+            self.hinge = find_hinge(self.given, self.fit)

@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+from slips import slip
+
+import jointkin as jk
+from jointkin import Flag, simulate
+
+each_form = pytest.mark.parametrize("method", ["run", "smooth"])
+
+
+@pytest.fixture(scope="module")
+def walk():
+    return simulate.leg([("stand", 3.0), ("walk", 55.0), ("stand", 3.0), ("walk", 3.0)], seed=1)
+
+
+def estimate(method, leg, signals, **params):
+    out = getattr(jk.JointAngle(100, **params), method)(*signals)
+    return out, np.degrees(np.abs(out.angle - leg.angle)), leg.time[out.flags & Flag.SLIPPED != 0]
+
+
+@each_form
+@pytest.mark.parametrize(("duration", "felt"), [(0.3, True), (0.01, False), (5, True)])
+@pytest.mark.parametrize(("sensor", "degrees"), [(0, 10), (0, -10), (1, 10), (1, -10)])
+def test_a_slip_is_flagged_and_mended(walk, method, sensor, degrees, duration, felt):
+    out, error, flagged = estimate(method, walk, slip(walk, sensor, degrees, 25, duration, felt))
+    assert 22 < flagged[0] < 25 + duration + 5
+    assert not out.flags[walk.time > 45].any()
+    assert error[walk.time > 45].max() < 2
+
+
+@each_form
+def test_a_calibration_gives_way_to_a_slip(walk, method):
+    calibration = jk.JointAngle(100).smooth(*walk.signals).calibration
+    out, error, flagged = estimate(method, walk, slip(walk, 1, 25, 25), calibration=calibration)
+    assert len(flagged)
+    assert error[walk.time > 45].max() < 2
+    assert abs(np.dot(out.calibration.axis[1], calibration.axis[1])) == pytest.approx(np.cos(np.radians(25)), abs=0.02)
+
+
+@pytest.mark.parametrize("duration", [0.3, 5])
+def test_a_quarter_turn_loses_the_zero_until_the_next_stance(walk, duration):
+    out, error, _ = estimate("run", walk, slip(walk, 0, 90, 25, duration))
+    assert out.flags[(walk.time > 29) & (walk.time < 57)].all()
+    assert not out.flags[walk.time > 61].any()
+    assert error[walk.time > 61].max() < 2
+
+
+@each_form
+def test_loose_straps_and_new_movements_are_no_slip(method):
+    leg = simulate.leg([("stand", 3.0), ("walk", 15.0), ("run", 10.0), ("squat", 10.0), ("jump", 10.0)], wobble=4)
+    assert not len(estimate(method, leg, leg.signals)[2])
