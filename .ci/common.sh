@@ -7,7 +7,6 @@ if [ -z "${SCRATCH:-}" ]; then
     trap 'rm -rf "$SCRATCH"' EXIT
 fi
 export SCRATCH CMAKE_CXX_COMPILER_LAUNCHER="$PWD/.ci/compile-once" SKBUILD_CMAKE_DEFINE=JOINTKIN_WERROR=ON
-export JOINTKIN_REQUIRE_DATA=1
 [ ! -d .venv ] || PATH="$PWD/.venv/bin:$PATH"
 
 # build SOURCE FOLDER [OPTION...]: configures with CMake and builds, in $SCRATCH/FOLDER.

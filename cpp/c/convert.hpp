@@ -8,7 +8,7 @@
 namespace jointkin::c {
 
 static_assert(JK_WARMING_UP == +kWarmingUp && JK_SAMPLE_SKIPPED == +kSampleSkipped && JK_GAP == +kGap &&
-              JK_BAD_TIME == +kBadTime && JK_ZERO_ESTIMATED == +kZeroEstimated);
+              JK_BAD_TIME == +kBadTime && JK_ZERO_ESTIMATED == +kZeroEstimated && JK_SLIPPED == +kSlipped);
 
 template <class T> Vector3<Real> vector(const T* v) { return {Real(v[0]), Real(v[1]), Real(v[2])}; }
 

@@ -65,6 +65,7 @@ template <class T> Matrix3<T> side(int i, const Matrix3<Both<T>>& m) {
     return m.unaryExpr([i](const Both<T>& element) { return element[i]; });
 }
 
+// NOLINTNEXTLINE(performance-unnecessary-value-param): a copy lets the caller keep its own in registers
 template <class T> [[gnu::noinline]] Quaternion<Both<T>> from_large_rotation_vectors(Vector3<Both<T>> turn) {
     return both(from_rotation_vector(side(0, turn)), from_rotation_vector(side(1, turn)));
 }
