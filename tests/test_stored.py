@@ -1,12 +1,14 @@
 """What a released version wrote must go on loading. The files in stored/ are never written again.
 
-Run this file to store each estimator of the catalogue that has none yet.
+Run this file to store each estimator of the catalogue that has no file yet, and those that you name: one whose format is
+not released yet, or whose version you have raised.
 """
 
 import gzip
 import json
 import pickle
 import re
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -111,6 +113,5 @@ def store(name):
 
 
 if __name__ == "__main__":
-    for name in not_stored():
-        if not name.endswith("-6-axes"):
-            store(name)
+    for name in {*not_stored(), *sys.argv[1:]}:
+        store(name.removesuffix("-6-axes"))

@@ -1,15 +1,13 @@
 """Stored things with random damage are refused with a ValueError, or else work. None crashes."""
 
 import copy
-import gzip
 import json
-import pickle
 from contextlib import suppress
 
 import numpy as np
 import pytest
 
-from test_stored import LOADERS, STATES, STORED
+from test_stored import LOADERS, STATES, STORED, load
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -37,7 +35,7 @@ def damaged(value, rng):
 @pytest.mark.parametrize("name", STATES)
 def test_state(name):
     """Without its checksum, as the core must stand whatever it is given."""
-    estimator, signals, _ = pickle.loads(gzip.decompress((STORED / f"{name}.pickle.gz").read_bytes()))
+    estimator, signals, _ = load(name)
     new, arguments, stored = estimator.__reduce__()
     del stored["checksum"]
     rng, refused = np.random.default_rng(0), 0
