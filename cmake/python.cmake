@@ -42,7 +42,9 @@ foreach(build IN LISTS builds)
   endif()
   Python_add_library(core_${build} MODULE WITH_SOABI ${lane_engines})
   target_link_libraries(core_${build} PRIVATE bindings ${one_stream} jointkin Threads::Threads)
-  target_compile_options(core_${build} PRIVATE ${${build}_options})
+  # On x86 GCC emits one chain of dependent steps after another, unless it is told to interleave them.
+  target_compile_options(core_${build} PRIVATE ${${build}_options}
+                                               "$<$<CXX_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure>")
   set_target_properties(core_${build} PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${build})
   install(TARGETS core_${build} LIBRARY DESTINATION jointkin/_native/${build})
 endforeach()

@@ -1,8 +1,11 @@
-"""How time and memory grow with a record's length, and what importing costs. Needs Linux and 4 GB."""
+"""How time and memory grow with a record's length, and what importing costs. Needs Linux, glibc and 4 GB."""
 
+import ctypes
+import os
 import re
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -16,6 +19,7 @@ from pages import markdown
 from .tables import judged
 
 MILLION = 1_000_000
+SECONDS = 3  # for which the two lengths take turns
 DAY = round(24 * 3600 * RATE)  # rows
 TIME_IMPORT = "import time, numpy; start = time.perf_counter(); import jointkin; print(time.perf_counter() - start)"
 
@@ -26,6 +30,7 @@ def resident(field):
 
 def measure(call, inputs):
     """Return the ns of processor time a sample, and the peak bytes beyond the inputs and the outputs."""
+    ctypes.CDLL(None).malloc_trim(0)  # or only a short record's outputs would get pages that have been paid for
     Path("/proc/self/clear_refs").write_text("5")  # forgets the earlier peak
     before, start = resident("VmRSS"), time.process_time()
     out = call(*inputs)
@@ -42,8 +47,11 @@ def growth(case):
     long = repeated(case, 10 * MILLION)
     short = [x[:MILLION] for x in long]
     measure(case.make().run, case.inputs)  # pages the code in
-    (before, _), (ns, extra), (after, _) = (measure(case.make().run, inputs) for inputs in (short, long, short))
-    short_ns = (before + after) / 2
+    at_short, at_long, end = [measure(case.make().run, short)], [], time.perf_counter() + SECONDS
+    while time.perf_counter() < end or not at_long:
+        at_long.append(measure(case.make().run, long))
+        at_short.append(measure(case.make().run, short))
+    (short_ns, _), (ns, _), extra = min(at_short), min(at_long), max(extra for _, extra in at_long)
     change = ns / short_ns - 1
     times = number(short_ns), number(ns), judged(f"{change:+.0%}", abs(change) < 0.2)
     return f"`{case.name}`", *times, f"{extra / 1e6:.0f}"
@@ -59,7 +67,11 @@ def day(case):
 
 
 def importing():
-    ms = 1e3 * np.median([float(subprocess.check_output([sys.executable, "-c", TIME_IMPORT])) for _ in range(9)])
+    """From bytecode, as in an installed package. The first import compiles it."""
+    with tempfile.TemporaryDirectory() as bytecode:
+        env = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": bytecode}
+        seconds = [float(subprocess.check_output([sys.executable, "-c", TIME_IMPORT], env=env)) for _ in range(10)]
+    ms = 1e3 * np.median(seconds[1:])
     return f"`import jointkin` adds {judged(f'{ms:.0f} ms', ms < 30)} to NumPy's import; the goal is under 30 ms."
 
 

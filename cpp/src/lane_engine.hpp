@@ -45,8 +45,11 @@ template <class Model> class LaneEngine : public StreamsEngine {
 
     void run(const Arrays& arrays, Steps steps) final {
         with_packs(*this, [&](auto& packs) {
-            share_out(packs.estimators.size(), arrays.rows, steps.interruption(),
-                      [&](std::size_t pack) { run_pack(packs, pack, arrays, steps); });
+            constexpr std::size_t kGrain = 256; // rows
+            std::vector<Steps> steps_of(packs.estimators.size(), steps);
+            share_out(packs.estimators.size(), arrays.rows, kGrain, steps.interruption(), [&](const Piece& piece) {
+                steps_of[piece.task] = run_piece(packs, piece, arrays, steps_of[piece.task]);
+            });
         });
     }
 
@@ -84,20 +87,24 @@ template <class Model> class LaneEngine : public StreamsEngine {
         return static_cast<int>(std::min(Packs<Real>::kCount, settings().streams - first));
     }
 
-    template <class Real> void run_pack(Packs<Real>& packs, std::size_t pack, const Arrays& arrays, Steps steps) const {
+    /// Returns the steps that are left.
+    template <class Real>
+    Steps run_piece(Packs<Real>& packs, const Piece& piece, const Arrays& arrays, Steps steps) const {
         constexpr std::size_t kRows = LaneBlock<Real>::kRows;
+        const std::size_t pack = piece.task;
         const std::size_t first = pack * packs.kCount;
         auto estimator = packs.estimators[pack]; // a copy, so that threads share no cache line
         LaneBlock<Real> block(ports(), kRows);
         const typename LaneBlock<Real>::Lookahead lookahead(ports(), arrays, lanes_from(packs, first));
         std::array<double, kRows> dt;
-        for (std::size_t start = 0; start < arrays.rows; start += kRows) {
-            const std::size_t rows = std::min(kRows, arrays.rows - start);
+        for (std::size_t start = piece.start; start < piece.end; start += kRows) {
+            const std::size_t rows = std::min(kRows, piece.end - start);
             std::generate_n(dt.begin(), rows, [&steps] { return steps.next(); });
             step_block(estimator, block, {arrays, first * arrays.rows + start, rows, lanes_from(packs, first)},
                        dt.data(), lookahead);
         }
         packs.estimators[pack] = std::move(estimator);
+        return steps;
     }
 
     // The one copy of the kernel, for `update` and `run`.

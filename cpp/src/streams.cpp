@@ -1,9 +1,10 @@
 #include "streams.hpp"
 
 #include <algorithm>
-#include <atomic>
 #include <chrono>
 #include <future>
+#include <mutex>
+#include <set>
 #include <system_error>
 
 namespace jointkin::engine {
@@ -85,7 +86,8 @@ std::unique_ptr<Engine> StreamsEngine::alone(std::size_t stream) const { return 
 
 Fields StreamsEngine::smooth(const Arrays& arrays, Steps steps) {
     std::vector<Fields> findings(settings().streams);
-    share_out(findings.size(), arrays.rows, steps.interruption(), [&](std::size_t stream) {
+    share_out(findings.size(), arrays.rows, arrays.rows, steps.interruption(), [&](const Piece& whole) {
+        const std::size_t stream = whole.task;
         const auto work = [&](const Arrays& own) { findings[stream] = alone(stream)->smooth(own, steps); };
         if (settings().single) {
             std::vector<double> scratch;
@@ -101,19 +103,40 @@ Fields StreamsEngine::smooth(const Arrays& arrays, Steps steps) {
     return all;
 }
 
-void StreamsEngine::share_out(std::size_t tasks, std::size_t rows, Interruption& interruption,
-                              const std::function<void(std::size_t)>& work) const {
+void StreamsEngine::share_out(std::size_t tasks, std::size_t rows, std::size_t grain, Interruption& interruption,
+                              const std::function<void(const Piece&)>& work) const {
     constexpr std::size_t kRowsWorthAThread = 1000;
+    constexpr std::size_t kPiecesForAThread = 32;
     const std::size_t threads = std::min({settings().threads, tasks, tasks * rows / kRowsWorthAThread});
-    std::atomic<std::size_t> next{0};
-    const auto take_tasks = [&] {
-        for (std::size_t task = next++; task < tasks; task = next++) {
+    if (threads < 2) {
+        for (std::size_t task = 0; task < tasks; ++task) {
             interruption.check();
-            work(task);
+            work({task, 0, rows});
+        }
+        return;
+    }
+    const std::size_t length = grain * (1 + tasks * rows / (threads * kPiecesForAThread * grain));
+    std::mutex guard;
+    std::set<std::pair<std::size_t, std::size_t>> waiting; // the next row and the task, the furthest behind first
+    for (std::size_t task = 0; task < tasks; ++task) {
+        waiting.emplace(0, task);
+    }
+    const auto take_tasks = [&] {
+        for (std::unique_lock lock(guard); !waiting.empty();) {
+            auto next = waiting.extract(waiting.begin());
+            lock.unlock();
+            auto& [start, task] = next.value();
+            interruption.check();
+            work({task, start, std::min(start + length, rows)});
+            start += length;
+            lock.lock();
+            if (start < rows) {
+                waiting.insert(std::move(next));
+            }
         }
     };
     std::vector<std::future<void>> helpers; // each waits for its thread before it goes
-    helpers.reserve(threads > 1 ? threads - 1 : 0);
+    helpers.reserve(threads - 1);
     try {
         while (helpers.size() + 1 < threads) {
             helpers.push_back(std::async(std::launch::async, take_tasks));
@@ -158,7 +181,8 @@ void SeparateStreams::update(const Arrays& sample, double dt) {
 }
 
 void SeparateStreams::run(const Arrays& arrays, Steps steps) {
-    share_out(engines_.size(), arrays.rows, steps.interruption(), [&](std::size_t stream) {
+    share_out(engines_.size(), arrays.rows, arrays.rows, steps.interruption(), [&](const Piece& whole) {
+        const std::size_t stream = whole.task;
         Engine& engine = *engines_[stream];
         if (!settings().single) {
             engine.run(part_of<double>(arrays, ports(), stream * arrays.rows, arrays.rows), steps);

@@ -24,9 +24,17 @@ class StreamsEngine : public Engine {
     /// An engine for this stream alone, fit to smooth it.
     [[nodiscard]] virtual std::unique_ptr<Engine> alone(std::size_t stream) const;
 
-    /// Calls `work` with each number below `tasks`, on as many threads as are allowed and worth their start.
-    void share_out(std::size_t tasks, std::size_t rows, Interruption& interruption,
-                   const std::function<void(std::size_t)>& work) const;
+    /// Some rows of a task, which is a stream or a pack of them.
+    struct Piece {
+        std::size_t task;
+        std::size_t start;
+        std::size_t end;
+    };
+
+    /// Gives `work` all rows of all tasks, on as many threads as are allowed and worth their start. So that these end
+    /// together, a task may come in pieces, one after another, whose lengths are multiples of `grain`.
+    void share_out(std::size_t tasks, std::size_t rows, std::size_t grain, Interruption& interruption,
+                   const std::function<void(const Piece&)>& work) const;
 
   private:
     struct Shared {

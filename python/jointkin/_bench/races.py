@@ -134,15 +134,18 @@ def _dgtsv(case: Case, _: Signals) -> Pair:
 
 
 def _all_streams(case: Case, inputs: list[Any], **params: Any) -> Timed:
-    return Timed(lambda: case.make(streams=STREAMS, **params).run(*inputs), STREAMS * case.samples)
+    """With `out=`, as on the other side: what new memory costs depends on the state of the system's allocator."""
+    out = case.make(streams=STREAMS, **params).run(*inputs)
+    return Timed(lambda: case.make(streams=STREAMS, **params).run(*inputs, out=out), STREAMS * case.samples)
 
 
 def _streams(case: Case, _: Signals) -> Pair:
     inputs = case.in_streams()
+    each = [(stream, case.make().run(*stream)) for stream in zip(*inputs, strict=True)]
 
     def one_at_a_time() -> None:
-        for stream in zip(*inputs, strict=True):
-            case.make().run(*stream)
+        for stream, out in each:
+            case.make().run(*stream, out=out)
 
     return _all_streams(case, inputs), Timed(one_at_a_time, STREAMS * case.samples)
 

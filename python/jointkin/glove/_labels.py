@@ -32,6 +32,15 @@ def label_array(labels: Sequence[Label]) -> NDArray[Any]:
     return np.array(labels, dtype=object if any(isinstance(label, str) for label in labels) else np.int64)
 
 
+def labels_at(labels: Sequence[Label], places: NDArray[np.float64]) -> NDArray[Any]:
+    """Labels that are numbers take over the memory of `places`."""
+    table, block = label_array(labels), 2**14
+    found = np.empty(len(places), object) if table.dtype == object else places.view(np.int64)
+    for start in range(0, len(places), block):
+        found[start : start + block] = table[places[start : start + block].astype(int)]
+    return found
+
+
 def names_of(classes: Sequence[Label], names: Names) -> tuple[str, ...]:
     found: list[object]
     if names is None:

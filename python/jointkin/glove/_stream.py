@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._arguments import Array, number_within
 from .._estimator import Estimator, Fields, Result
 from .._native import core
-from ._labels import UNKNOWN, label_array
+from ._labels import UNKNOWN, labels_at
 
 if TYPE_CHECKING:
     from ._classifier import GraspClassifier
@@ -51,7 +51,7 @@ class GraspStream(Estimator):
     def run(self, posture: ArrayLike, time: ArrayLike | None = None) -> GraspResult:
         """Take (n, features), with `time` in s if it is uneven, as a loop of `update` would."""
         arrays = self._run(*self._batch((posture,), time))
-        return GraspResult(**arrays | {"grip": label_array(self._labels)[arrays["grip"].astype(int)]})
+        return GraspResult(**arrays | {"grip": labels_at(self._labels, arrays["grip"])})
 
     @property
     def params(self) -> dict[str, Any]:

@@ -81,8 +81,12 @@ template <int N, class Real = double> struct Lanes {
     friend Mask operator==(Lanes a, Lanes b) { return {(typename Mask::Native)(a.lanes == b.lanes)}; }
 
     friend Lanes select(Mask condition, Lanes if_true, Lanes if_false) {
+#if defined(__AVX2__) && !defined(__AVX512F__) // one blend, by the sign bit
+        return {condition.lanes < 0 ? if_true.lanes : if_false.lanes, 0};
+#else
         using Bits = typename Mask::Native;
         return {(Native)((condition.lanes & (Bits)if_true.lanes) | (~condition.lanes & (Bits)if_false.lanes)), 0};
+#endif
     }
 
     friend Lanes smaller(Lanes a, Lanes b) { return {a.lanes < b.lanes ? a.lanes : b.lanes, 0}; }

@@ -53,10 +53,10 @@ template <class T> class BoundaryValueSolver {
         ratio[0] = ratio[last] = T(0);
         value[0] = x[0];
         value[last] = x[last];
-        form(row, kInLanes ? half + 1 : 1, kInLanes ? last - half : last, ratio, value);
+        form(row, last, ratio, value);
         for (std::size_t done = 0; done < half; done += kBlock) {
             if constexpr (kInLanes) {
-                form_and_eliminate(row, done, last - done, std::min(kBlock, half - done), ratio, value);
+                eliminate_and_divide(done, last - done, std::min(kBlock, half - done), ratio, value);
             } else {
                 eliminate(done, last - done, std::min(kBlock, half - done), ratio, value, minor_.data());
             }
@@ -65,31 +65,29 @@ template <class T> class BoundaryValueSolver {
     }
 
   private:
-    // One stream gets its SIMD from separate loops along the rows. A pack has it already, and does better with one
-    // loop, in which the divisions overlap the rest. Both round alike.
+    // One stream gets its SIMD from separate loops along the rows. A pack has it already, and does better if
+    // the divisions overlap the elimination. Both round alike.
     static constexpr bool kInLanes = !std::is_floating_point_v<T>;
     // The minors grow by up to a diagonal a row, and start again from 1 before they can overflow.
     static constexpr std::size_t kBlock = sizeof(RealOf<T>) < sizeof(double) ? 16 : 128;
 
     template <class Rows>
-    static void form(const Rows& row, std::size_t first, std::size_t end, T* __restrict diagonal, T* __restrict right) {
-        for (std::size_t k = first; k < end; ++k) {
+    static void form(const Rows& row, std::size_t end, T* __restrict diagonal, T* __restrict right) {
+        for (std::size_t k = 1; k < end; ++k) {
             const BoundaryValueRow<T> formed = row(k);
             diagonal[k] = formed.diagonal;
             right[k] = formed.right;
         }
     }
 
-    template <class Rows>
-    static void form_and_eliminate(const Rows& row, std::size_t top, std::size_t bottom, std::size_t rows,
-                                   T* __restrict ratio, T* __restrict value) {
+    static void eliminate_and_divide(std::size_t top, std::size_t bottom, std::size_t rows, T* __restrict ratio,
+                                     T* __restrict value) {
         Sweep down{ratio[top], T(1), value[top]};
         Sweep up{ratio[bottom], T(1), value[bottom]};
         const auto take = [&](Sweep& sweep, std::size_t k) {
-            BoundaryValueRow<T> formed = row(k);
-            const T inverse = T(1) / sweep.take(formed.diagonal, formed.right, &Sweep::odd, &Sweep::even);
+            const T inverse = T(1) / sweep.take(ratio[k], value[k], &Sweep::odd, &Sweep::even);
             ratio[k] = sweep.even * inverse;
-            value[k] = formed.right * inverse;
+            value[k] = value[k] * inverse;
             sweep = {sweep.even, sweep.odd, sweep.sum};
         };
         for (std::size_t i = 1; i <= rows; ++i) {

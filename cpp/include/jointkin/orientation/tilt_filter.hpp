@@ -162,9 +162,8 @@ template <class T> class TiltFilter : TiltStates {
         unrest_ = select(level, follow(unrest_, speed_squared, duration, memory), T(square(kFirstUnrest)));
         const T noise = mul_add(T(kUnrestTime), unrest_, T(square(kSpeedNoise))) * per_second;
         const Mask measured = level && !lost && dot(force, force) > T(0);
-        for (std::size_t axis = 0; axis < 2; ++axis) {
-            observe(kVelocity + axis, -mean_velocity[axis], noise, measured, block.correction);
-        }
+        observe<2>({kVelocity, kVelocity + 1}, {-mean_velocity[0], -mean_velocity[1]}, noise, measured,
+                   block.correction);
         const Vector3<T> rate = scaled(Vector3<T>(sums_.turn[0], sums_.turn[1], sums_.turn[2]), per_second);
         const Mask resting = observe_rest(rate, force, duration, level && !lost, block.correction);
         apply(block.correction, level);
@@ -276,20 +275,32 @@ template <class T> class TiltFilter : TiltStates {
         return {{}, select(level, T(1), T(0)), sums_.impulse.z(), sums_.exposure, noise};
     }
 
-    /// A Kalman correction by a direct measurement of one error.
-    void observe(std::size_t state, const T& measured, const T& noise, const Mask& where, Vector<T>& errors) {
-        const T weight = select(where, inverse_root(larger(covariance_[state][state], T(0)) + noise), T(0));
-        const T innovation = (measured - errors[state]) * weight;
-        Vector<T> root;
-        for (std::size_t i = 0; i < kCount; ++i) {
-            root[i] = covariance_[state][i] * weight;
-            errors[i] = mul_add(root[i], innovation, errors[i]);
+    /// Kalman corrections by direct measurements of M errors, one after another, in one pass over the covariance.
+    template <std::size_t M>
+    void observe(const std::array<std::size_t, M>& states, const std::array<T, M>& measured, const T& noise,
+                 const Mask& where, Vector<T>& errors) {
+        std::array<Vector<T>, M> roots; // P loses the outer product of each with itself
+        const auto reduced = [&](std::size_t i, std::size_t j, std::size_t taken) {
+            T value = covariance_[i][j];
+            for (std::size_t m = 0; m < taken; ++m) {
+                value = mul_add(-roots[m][i], roots[m][j], value);
+            }
+            return value;
+        };
+#pragma GCC unroll 3
+        for (std::size_t m = 0; m < M; ++m) {
+            const std::size_t state = states[m];
+            const T weight = select(where, inverse_root(larger(reduced(state, state, m), T(0)) + noise), T(0));
+            const T innovation = (measured[m] - errors[state]) * weight;
+            for (std::size_t i = 0; i < kCount; ++i) {
+                roots[m][i] = reduced(state, i, m) * weight;
+                errors[i] = mul_add(roots[m][i], innovation, errors[i]);
+            }
         }
         for (std::size_t i = 0; i < kCount; ++i) {
-            const T factor = -root[i];
-#pragma GCC unroll 4
+#pragma GCC unroll 8
             for (std::size_t j = 0; j < kCount; ++j) {
-                covariance_[i][j] = mul_add(factor, root[j], covariance_[i][j]);
+                covariance_[i][j] = reduced(i, j, M);
             }
         }
     }
@@ -302,9 +313,7 @@ template <class T> class TiltFilter : TiltStates {
                                           gyroscope_.bias, variance(0) + variance(1) + variance(2), duration, level);
         if (any(resting)) {
             const T noise = rest_.noise(rate) / duration;
-            for (int axis = 0; axis < 3; ++axis) {
-                observe(bias_at(axis), rate(axis), noise, resting, errors);
-            }
+            observe<3>({bias_at(0), bias_at(1), bias_at(2)}, {rate.x(), rate.y(), rate.z()}, noise, resting, errors);
         }
         return resting;
     }

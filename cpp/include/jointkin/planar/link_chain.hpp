@@ -74,14 +74,14 @@ template <class T> class LinkChain {
             advance(elapsed, skipped, starts ? std::max(iterations_, kFirstIterations) : iterations_);
         }
         flags_ = flag_if(warming_up_ > T(0), kWarmingUp) | flag_if(out_of_range_ > T(0), kOutOfRange) |
-                 flag_if(skipped || skipped_.front() > T(0) || starved_ > T(0), kSampleSkipped) |
+                 flag_if(skipped || skipped_[0] > T(0) || starved_ > T(0), kSampleSkipped) |
                  flag_if(unconverged_ > T(0), kNotConverged) | step.flags;
     }
 
     template <class Visitor> void visit(Visitor& field) {
         field("timing", timing_);
         field("links", windows_);
-        field("skipped", skipped_);
+        skipped_.visit_as("skipped", field);
         field("started", started_);
         field("phase", phase_);
         field("warming_up", warming_up_);
@@ -105,7 +105,7 @@ template <class T> class LinkChain {
         for (Window& window : windows_) {
             window.clear();
         }
-        std::fill(skipped_.begin(), skipped_.end(), T(0));
+        skipped_.set_zero();
         started_ = true;
         phase_ = 0;
         warming_up_ = T(Real(size_));
@@ -124,9 +124,8 @@ template <class T> class LinkChain {
             for (Window& window : windows_) {
                 window.slide(boundary_);
             }
-            std::copy(skipped_.begin() + 1, skipped_.end(), skipped_.begin());
             using detail::select;
-            skipped_.back() = select(skipped, T(1), T(0));
+            skipped_.push(select(skipped, T(1), T(0)));
             fill(phase_ + Real(rows));
             for (int i = 0; i < iterations; ++i) {
                 iterate();
@@ -191,7 +190,7 @@ template <class T> class LinkChain {
     std::vector<T> centres_; // before the last iteration
 
     std::vector<Window> windows_;
-    std::vector<T> skipped_; // 1 for each row from the centre on that lacks a reading
+    detail::SlidingRows<T> skipped_; // 1 for each row from the centre on that lacks a reading
     bool started_ = false;
     Real phase_ = 0; // periods from the newest row to the last sample
     // Rows for which each flag has yet to be held.

@@ -9,6 +9,7 @@
 
 #include "jointkin/math/tridiagonal.hpp"
 #include "jointkin/planar/fold_watch.hpp"
+#include "jointkin/planar/sliding_rows.hpp"
 
 namespace jointkin::detail {
 
@@ -44,8 +45,8 @@ template <class T> class LinkWindow {
     }
 
     void clear() {
-        std::fill(angle_.begin(), angle_.end(), T(0));
-        std::fill(reading_.begin(), reading_.end(), T(0));
+        angle_.set_zero();
+        reading_.set_zero();
         latest_ = has_reading_ = age_ = T(0);
         fold_ = {};
     }
@@ -69,18 +70,15 @@ template <class T> class LinkWindow {
     void slide(Boundary guess) {
         const std::size_t last = angle_.size() - 1;
         const T line = angle_[last - 1] + angle_[last - 1] - angle_[last - 2];
-        const T boundary = limited(guess == Boundary::kPublished ? line : inclination_near(line));
-        std::copy(angle_.begin() + 1, angle_.end(), angle_.begin());
-        std::copy(reading_.begin() + 1, reading_.end(), reading_.begin());
-        angle_[last] = boundary;
+        angle_.push(limited(guess == Boundary::kPublished ? line : inclination_near(line)));
         // Stands in until `fill` knows better. A full g, if it stayed, would topple the link.
-        reading_.back() = larger(smaller(latest_, T(Real(0.9) * link_.gravity)), T(Real(-0.9) * link_.gravity));
+        reading_.push(larger(smaller(latest_, T(Real(0.9) * link_.gravity)), T(Real(-0.9) * link_.gravity)));
     }
 
     /// Reads the rows that the bridge spans off it. The newest row lies `back` before the bridge's reading.
     void fill(const Bridge& bridge, Real back) {
-        for (auto row = reading_.rbegin(); row != reading_.rend() && any(T(back) < bridge.span); ++row) {
-            *row = select(T(back) < bridge.span, mul_add(bridge.slope, T(back), latest_), *row);
+        for (std::size_t row = reading_.size(); row-- > 0 && any(T(back) < bridge.span);) {
+            reading_[row] = select(T(back) < bridge.span, mul_add(bridge.slope, T(back), latest_), reading_[row]);
             back += 1;
         }
     }
@@ -116,8 +114,8 @@ template <class T> class LinkWindow {
     }
 
     template <class Visitor> void visit(Visitor& field) {
-        field("angle", angle_);
-        field("reading", reading_);
+        angle_.visit_as("angle", field);
+        reading_.visit_as("reading", field);
         field("latest", latest_);
         field("has_reading", has_reading_);
         field("age", age_);
@@ -166,8 +164,8 @@ template <class T> class LinkWindow {
     Real skew_;      // tan β
     Real longest_bridge_;
     Real limit_ = Real(kAngleLimit); // GCC makes min and max of a variable, but blends of a constant
-    std::vector<T> angle_;           // rad; the first and the last are the boundary values
-    std::vector<T> reading_;         // m/s²
+    SlidingRows<T> angle_;           // rad; the first and the last are the boundary values
+    SlidingRows<T> reading_;         // m/s²
     T latest_{0};                    // the last usable reading
     T has_reading_{0};
     T age_{0}; // of `latest_`
