@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from imu_files import save
+from imu_files import save, save_xlsx
 from jointkin.cli import _batch, _job, _pool, main
 from studies import loopback_cluster, save_study, tables
 
@@ -67,6 +67,15 @@ def test_the_same_tables_in_processes_on_dask_and_after_an_interruption(folder, 
     assert (rows["rmse_deg"].astype(float) < 3).all()
     assert (rows["strides"] != "0").tolist() == [True, True, False]
     assert rows["warnings"].str.startswith("p1-thigh.csv: units").tolist() == [False, True, False]
+
+
+def test_a_manifest_and_a_reference_may_be_workbooks(folder):
+    save_xlsx(folder / "knee.xlsx", {"Knee": (folder / "p0-knee.csv").read_text()})
+    rows = f"id,thigh,shank,reference\n7,{FILES},knee.xlsx\n8,{FILES},p0-knee.csv\n"
+    save_xlsx(folder / "study.xlsx", {"Notes": "nothing", "Study": rows})
+    assert main(["batch", "study.xlsx", "-o", "out"]) == 0
+    assert summary()["name"].tolist() == ["7", "8"]
+    assert summary()["rmse_deg"][0] == summary()["rmse_deg"][1] != ""
 
 
 def test_a_job_that_kills_its_worker_fails_alone(folder):

@@ -4,6 +4,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import jointkin as jk
+from catalogue import CASES
 from jointkin._csv import text_cell
 from jointkin.cli import main
 from jointkin.cli._outputs import protect
@@ -54,6 +55,17 @@ def test_streams_follow_one_another(leg, kind):
         alone = kind(leg.rate).run(gyr[stream], acc[stream]).to_pandas()
         assert_allclose(rows.drop(columns="stream"), alone, atol=1e-6)
     assert frame["stream"].tolist() == [0] * len(leg.time) + [1] * len(leg.time)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_every_estimators_table_survives_csv(name, tmp_path):
+    out = CASES[name].make().run(*(signal[:600] for signal in CASES[name].signals()))
+    out.to_csv(tmp_path / "out.csv")
+    frame, saved = out.to_pandas(), pd.read_csv(tmp_path / "out.csv", keep_default_na=False, na_values="nan")
+    pd.testing.assert_frame_equal(saved, frame, check_dtype=False, atol=1e-3)
+    assert frame.shape[0] == len(out.time)
+    assert frame.shape[1] > 2
+    assert {own.dtype.kind for table in (frame, saved) for _, own in table.filter(like="flags").items()} <= set("iu")
 
 
 CHAIN = np.stack([np.c_[RAMP, -RAMP]] * 3)

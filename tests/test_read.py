@@ -1,5 +1,5 @@
 import re
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, timezone
 
 import numpy as np
 import pytest
@@ -69,6 +69,9 @@ SAVED = {
     "quoted decimal commas": lambda text: quoted(decimal_commas(text)),
     "upper case": str.upper,
     "title": lambda text: "Acc X and Gyr X of trial 3, left leg\n\n" + text,
+    "a comment as MT Manager writes them": lambda text: "// Patient 7\n" + text,
+    "each row in one cell": lambda text: "".join(f'"{line}"\n' for line in text.splitlines()),
+    "each row in the first of four cells": lambda text: text.replace("\n", ";;;\n"),
     "empty rows": lambda text: text.replace("\n", "\n\n,,,\n"),
     "typographic minus": lambda text: text.replace("-", "−"),
     "no last line end": str.rstrip,
@@ -188,6 +191,11 @@ def test_the_unit_of_time_is_inferred_aloud(load, unit, scale):
         ("%Y-%m-%dT%H:%M:%S.%fZ", 1_706_831_999),
         ("%Y/%m/%d %H:%M:%S.%f", 1_706_831_999),
         ("%Y-%m-%d %H:%M:%S:%f UTC", 1_706_831_999),
+        ("%Y-%m-%d %I:%M:%S.%f %p", 1_706_831_999),
+        ("%Y%m%dT%H%M%S.%f", 1_706_831_999),
+        ("%Y-%m-%d_%H-%M-%S_%f GMT-3", 1_706_831_999 + 10_800),
+        ("%Y-%m-%d %H:%M:%S.%f+0545", 1_706_831_999 - 20_700),
+        ("%d/%m/%Y %H:%M:%S.%f +0100", 86_399),
         ("%d.%m.%Y %H:%M:%S.%f", 86_399),
         ("%m/%d/%y %I:%M:%S.%f %p", 86_399),
         ("%d %b %Y %H:%M:%S.%f", 86_399),
@@ -199,6 +207,40 @@ def test_date_time_stamps_across_midnight(load, form, start):
     stamps = ["timestamp", *((datetime(2024, 2, 1, 23, 59, 59) + timedelta(seconds=t)).strftime(form) for t in TIME)]
     text = "".join(f"{stamp},{row}\n" for stamp, row in zip(stamps, UNTIMED.splitlines(), strict=True))
     assert_swing(load(text), TIME + start)
+
+
+@pytest.mark.parametrize("form", ["%Y/%m/%d %H:%M:%S.%f %z", "%d.%m.%Y %H:%M:%S.%f %z"])
+def test_summer_time_is_no_gap(load, form):
+    start = datetime(2024, 3, 31, 0, 59, 59, tzinfo=timezone.utc)
+    local = [(start + timedelta(seconds=t)).astimezone(timezone(timedelta(hours=1 if t < 1 else 2))) for t in TIME]
+    stamps = ["timestamp", *(each.strftime(form) for each in local)]
+    recording = load("".join(f"{stamp},{row}\n" for stamp, row in zip(stamps, UNTIMED.splitlines(), strict=True)))
+    assert_swing(recording, TIME + recording.time[0])
+
+
+@pytest.mark.parametrize(
+    ("text", "column"),
+    [(FORMATS["dot"], 1), (FORMATS["xsens"], 0), (xsens(COUNT, GYR, ACC, rate=None, delimiter=","), 1)],
+    ids=["dot", "xsens", "xsens without a rate"],
+)
+def test_a_vendors_clock_may_be_rewritten_as_dates(load, text, column):
+    lines = [line.split(",") for line in text.splitlines()]
+    for cells, time in zip(lines[-len(TIME) :], TIME, strict=True):
+        cells[column] = f"1970-01-01 00:00:{time:06.3f}"
+    assert_swing(load("".join(",".join(cells) + "\n" for cells in lines)))
+
+
+def test_a_comment_does_not_make_a_table_an_xsens_file(load):
+    text = "// Sample rate: 100 Hz\n" + plain(COUNT, np.degrees(GYR), ACC, BARE.replace("time_s", "counter"))
+    with pytest.warns(UserWarning, match="gyr in deg/s"):
+        assert_swing(load(text))
+
+
+def test_a_unit_may_stand_beside_each_number(load):
+    text = re.sub(r"(?m)^([\d.]+),", r"\1 sec,", PLAIN)
+    assert_swing(load(text.replace("time_s", "Time")))
+    with pytest.raises(ValueError, match="sec' on line 2"):
+        load(text.replace("time_s", "time_ms"))
 
 
 def test_rounded_stamps_do_not_bias_the_rate(load):
@@ -341,6 +383,9 @@ REFUSED = {
     "'LSB'.*--gyr-unit": PLAIN.replace("rad/s", "LSB"),
     "no time column.*--rate": UNTIMED,
     "counter but no rate.*--rate": xsens(COUNT, GYR, ACC, rate=None),
+    "no rate or time stamps": xsens(COUNT, GYR, ACC, rate=None, ticks=COUNT // 100).replace(
+        "SampleTimeFine", "UTC_Second"
+    ),
     "does not advance.*--rate": plain(0 * TIME, GYR, ACC),
     "steps by 1 .*--rate": plain(COUNT, GYR, ACC).replace("time_s", "time"),
     "true unit": plain(1000 * TIME, GYR, ACC),

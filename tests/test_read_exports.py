@@ -239,6 +239,20 @@ def test_sensor_logger(tmp_path, export):
     assert recording._clock.origin == pytest.approx(1.7e9, abs=1e-5)
 
 
+def combined(**signals):
+    names = "".join(f",{sensor}_{axis}" for sensor in signals for axis in "zyx")
+    return f"time,seconds_elapsed{names}\n" + rows(1e9 * TIME, TIME, *(own[:, ::-1] for own in signals.values()))
+
+
+def test_sensor_loggers_combined_table(tmp_path):
+    android = combined(accelerometer=0.3 * GYR, gyroscope=GYR, totalAcceleration=ACC)
+    assert_swing(read(save(tmp_path / "android.csv", android)), "Sensor Logger")
+    ios = save(tmp_path / "ios.csv", combined(accelerometer=-0.3 * GYR, gravity=0.3 * GYR - ACC, gyroscope=GYR))
+    with pytest.raises(ValueError, match=r"sign differs.*--acc-unit"):
+        read(ios)
+    assert_swing(read(ios, acc_unit="-m/s^2"), "Sensor Logger")
+
+
 def test_sensor_loggers_sign_is_asked_for_without_its_metadata(tmp_path):
     folder = save_folder(tmp_path, logger("ios", False, "Accelerometer", "Gravity") | {"Metadata.csv": ""})
     with pytest.raises(ValueError, match=r"Metadata.csv.*--acc-unit"):

@@ -85,6 +85,11 @@ def test_gaps_and_warming_up_are_listed_and_count_for_nothing():
     assert "warming up 0.00 3.00 gap 9.00 10.50" in page.text
 
 
+def test_a_slip_is_named_at_the_top():
+    save_angle(TIME, BENDS, int(jk.Flag.SLIPPED) * ((TIME >= 8) & (TIME < 10)))
+    assert re.search(r"strap near 8.0 s.* Range of motion .* slipped 1 2.00", report().text)
+
+
 def test_two_imu_files_and_their_table_give_the_same_figures(folder):
     save_leg(folder, "a", jk.simulate.leg([("stand", 1.5), ("walk", 8.0)], rate=50.0, wobble=0))
     assert main(["angle", "a-thigh.csv", "a-shank.csv", "-o", "knee.csv"]) == 0

@@ -55,7 +55,7 @@ def to_csv(result: Result, path: PathLike, overwrite: bool) -> None:
 def to_mot(result: Result, path: PathLike, model: str, side: str, overwrite: bool) -> None:
     limb = _opensim.Limb(model.lower() if isinstance(model, str) else model, side)
     if result.flags.ndim > 1:
-        raise ValueError(f"the result has {len(result.flags)} streams and a motion file holds one; use to_csv")
+        raise ValueError("the result has an axis of streams, and a motion file holds one recording; use to_csv")
     if not (joints := joints_of(result)):
         raise ValueError(f"this {type(result).__name__} holds no hip, knee or ankle angle; use to_csv")
     with _writing(path, overwrite) as scratch:

@@ -14,6 +14,7 @@ from typing import NoReturn
 
 from ..io import _text
 from ..io._header import first_lines, split
+from ..io._parts import parts_of, recognised
 from ..io._reading import notes_on
 
 _FILES = ("thigh", "shank")
@@ -44,8 +45,11 @@ class Entry:
 def read_manifest(path: Path, parser: OptionParser, defaults: argparse.Namespace) -> list[Entry]:
     """An empty cell leaves an option as in `defaults`. Files are found from the manifest's folder."""
     actions = parser.by_column()
-    with notes_on(path):
-        names, rows = _table(_text.load(path))
+    with notes_on(path), parts_of(path) as parts:
+        part, *others = recognised(parts, _header)
+        if others:
+            raise ValueError(f"both {part.name!r} and {others[0].name!r} list recordings; keep one manifest in it")
+        names, rows = _table(b"".join(part.blocks()))
     known = [*actions, *(f"{file}_{key}" for key in actions if _is_repeatable(actions[key]) for file in _FILES)]
     for name in names:
         if _key(name) not in known and (like := difflib.get_close_matches(_key(name), known, 1, 0.85)):
@@ -74,8 +78,8 @@ def read_manifest(path: Path, parser: OptionParser, defaults: argparse.Namespace
     return entries
 
 
-def _table(content: bytes) -> tuple[list[str], list[list[str]]]:
-    """The names of the columns, and the rows below them that are not empty."""
+def _header(content: bytes) -> tuple[list[str], str, int]:
+    """The names, their delimiter, and the byte at which the rows begin."""
     headers = (
         (names, delimiter, end)
         for line, end in first_lines(content)
@@ -86,7 +90,12 @@ def _table(content: bytes) -> tuple[list[str], list[list[str]]]:
         raise ValueError(
             "no row names the columns thigh and shank; a manifest lists those two files for each recording"
         )
-    names, delimiter, end = header
+    return header
+
+
+def _table(content: bytes) -> tuple[list[str], list[list[str]]]:
+    """The names of the columns, and the rows below them that are not empty."""
+    names, delimiter, end = _header(content)
     while not names[-1]:
         names.pop()
     names = [name or f"column {at + 1}" for at, name in enumerate(names)]

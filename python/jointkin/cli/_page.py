@@ -48,7 +48,7 @@ def write_page(path: Path, title: str, findings: Findings, summary: Mapping[str,
     extent = f"{findings.figures['duration_s']:.1f} s at {trace.rate:.4g} Hz"
     sections = [
         f'<h1>Joint angle report</h1><p class="quiet">{_text(title)} · {extent}</p>',
-        _cautions(findings, notes),
+        _cautions(findings, notes, origin),
         _headline(findings.figures),
         _over_time(findings, spans, origin),
         _cycles("Gait cycles", movement.strides, origin),
@@ -71,12 +71,17 @@ def write_page(path: Path, title: str, findings: Findings, summary: Mapping[str,
     path.write_text(f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>\n{body}\n</body></html>\n', "utf-8")
 
 
-def _cautions(findings: Findings, notes: Sequence[str]) -> str:
+def _cautions(findings: Findings, notes: Sequence[str], origin: float) -> str:
     trace, lines = findings.trace, list(notes)
     if (share := trace.flagged(Flag.WARMING_UP).mean()) > 0.2:
         lines.append(f"{share:.0%} of the recording is warming up and left out: the joint must bend a few times first.")
     if trace.flagged(Flag.ZERO_ESTIMATED).mean() > 0.2:
         lines.append("No quiet stance was seen, so 0° is estimated. Ranges and speeds do not depend on it.")
+    if (slipped := trace.flagged(Flag.SLIPPED)).any():
+        lines.append(
+            f"A sensor seems to have turned on its strap near {trace.time[slipped.argmax()] - origin:.1f} s. "
+            "Check the curve from there on, as the figures include it."
+        )
     return f'<ul class="cautions">{"".join(f"<li>{_text(line)}</li>" for line in lines)}</ul>' if lines else ""
 
 

@@ -113,7 +113,7 @@ class Trace:
         for name, angle in self.angles.items():
             sound = np.degrees(angle[~self.flagged(unsound) & np.isfinite(angle)])
             lines[name if self.sigma is None else "range of motion"] = (
-                f"{metrics.range_of_motion(sound):.1f} deg, from {sound.min():.1f} to {sound.max():.1f}"
+                f"{metrics.range_of_motion(sound):.1f} deg, from {round(sound.min(), 1) + 0.0:.1f} to {sound.max():.1f}"
                 if len(sound)
                 else f"unknown: {unsettled}"
             )

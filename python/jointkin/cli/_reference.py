@@ -11,10 +11,10 @@ import numpy as np
 
 from .. import _opensim, metrics
 from .._arguments import Array, number_within
-from ..io import _text
 from ..io._clocks import longest_step
 from ..io._columns import Wanted, read_columns
 from ..io._header import first_lines
+from ..io._parts import parts_of
 from ..io._reading import notes_on
 from ._present import Trace
 
@@ -83,8 +83,8 @@ def compare(trace: Trace, options: argparse.Namespace) -> Comparison:
 
 def _read(path: Path, options: argparse.Namespace) -> tuple[Array, float, Array, str]:
     """Time, rate and flexion, and a remark on how the flexion was read."""
-    with notes_on(path):
-        lines = [line for line, _ in first_lines(_text.load(path))]
+    with notes_on(path), parts_of(path) as parts:
+        lines = [line for line, _ in first_lines(parts[0].head)] if len(parts) == 1 else []
     end = next((at for at, line in enumerate(lines) if re.match(r"\W*endheader\b", line, re.IGNORECASE)), None)
     if end is not None:
         names = next((line for line in lines[end + 1 :] if re.search(r"\w", line)), "")

@@ -10,8 +10,12 @@ from ._recording import Floats
 
 _DAY, _HOUR = 86400.0, 3600.0
 _CLOCK = r"\d\d?:\d\d:\d\d(?:[.,:]\d+)?(?: ?[ap]m)?"
-_YEAR_FIRST = r"\d{4}[-/.]\d\d?[-/.]\d\d?[T _]+\d\d?:\d\d:\d\d.*"
-_YEAR_LAST = rf"(\w{{1,9}}[-/. ]\w{{1,9}}[-/., ]+(?:\d\d)?\d\d),? +({_CLOCK})"
+_ZONE = r" ?(?:z|utc|gmt)?([-+]\d\d?(?::?\d\d)?)?"
+_YEAR_FIRST = (
+    r"(\d{4})[-/.]?(\d\d?)[-/.]?(\d\d?)[T _]+(\d\d?)[-:.]?(\d\d)[-:.]?(\d\d)(?:[.,:_](\d+))? ?([ap]m)?" + _ZONE
+)
+_YEAR_LAST = rf"(\w{{1,9}}[-/. ]\w{{1,9}}[-/., ]+(?:\d\d)?\d\d),? +({_CLOCK}){_ZONE}"
+_ISO = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?(Z|[-+]\d\d:\d\d)?$"
 _DURATION = r"\d+ days? \d\d:\d\d:\d\d(?:\.\d+)?"  # as pandas writes one
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
@@ -42,21 +46,35 @@ def date_form(cells: "pd.Series[str]") -> str | None:
 def seconds(cells: "pd.Series[str]", form: str) -> Floats:
     """Seconds since 1970 if the year comes first. Otherwise, as 01/02 may be either, since the first midnight."""
     if form == _YEAR_FIRST:
-        since = _since_1970(cells)
-        if np.isnan(since).mean() > 0.01:
-            text = tidy(cells).str.replace(r"(?<=:\d\d)[,:](?=\d+( |$)(?<!:\d\d)(?<!:\d\d ))|,", ".", regex=True)
-            text = text.str.replace(r"^(\d+)\D(\d+)\D(\d+)[T _]+", r"\1-\2-\3 ", regex=True)
-            since = _since_1970(text.str.replace(r" ?(UTC|GMT)$| ?(UTC|GMT)(?=[-+])", "", regex=True))
-        return since
+        if all(re.match(_ISO, cell) for cell in cells.dropna().head(100)):
+            return _since_1970(cells)
+        return _since_1970(tidy(cells).str.replace(re.compile(f"^{form}$", re.IGNORECASE), _as_iso, regex=True))
     text = tidy(cells)
     if form == _YEAR_LAST:
-        date, clock = (part for _, part in text.str.extract(f"(?i)^{form}$").items())
-        return _days(date) * _DAY + _time_of_day(clock)
+        date, clock, zone = (part for _, part in text.str.extract(f"(?i)^{form}$").items())
+        ahead = zone.map(_zone_seconds, na_action="ignore").astype(float)  # it changes with summer time
+        since: Floats = _days(date) * _DAY + _time_of_day(clock) - (ahead - ahead.bfill().iloc[0]).fillna(0).to_numpy()
+        return since
     if form == _DURATION:
         return np.array(pd.to_timedelta(text, errors="coerce").dt.total_seconds(), dtype=np.float64)
     if form == _CLOCK:
         return unwrap(_time_of_day(text), _DAY)
     return unwrap(_time_of_day("0:" + text), _HOUR)  # all that a spreadsheet saves of a date-time
+
+
+def _as_iso(found: re.Match[str]) -> str:
+    year, month, day, hour, minute, second, fraction, half, zone = found.groups()
+    hours = int(hour) % 12 + 12 * (half.lower() == "pm") if half else int(hour)
+    ahead = _zone_seconds(zone) // 60 if zone else 0
+    offset = f"{'-' if ahead < 0 else '+'}{abs(ahead) // 60:02}:{abs(ahead) % 60:02}"
+    return f"{year}-{month:0>2}-{day:0>2}T{hours:02}:{minute}:{second}.{fraction or 0}{offset}"
+
+
+def _zone_seconds(zone: str) -> int:
+    """From +1, -0330 or +05:45."""
+    digits = zone[1:].replace(":", "")
+    hours, minutes = (digits, "0") if len(digits) < 3 else (digits[:-2], digits[-2:])
+    return int(f"{zone[0]}60") * (60 * int(hours) + int(minutes))
 
 
 def _since_1970(text: "pd.Series[str]") -> Floats:

@@ -27,7 +27,9 @@ _X_IMU_RATE = re.compile(r'(\d+)"?[,;\t][^,;\t]*[,;\t]\W*InertialAndMagneticData
 _DOT_TICKS, _MT_TICKS = 1e6, 1e4  # per second
 _SHORTEST_DOT_STEP = 4000  # ticks: a DOT takes 8333 or more, an MTi above 2.5 Hz fewer
 _PLAUSIBLE_RATES = (5.0, 5000.0)  # Hz; a factor of 1000, so only one of s, ms, us and ns fits
-_XSENS = r"^\W*//"
+_MT_MANAGER = r"^\W*//\W*(MT Manager|Filter Profile|Scenario:)"
+_MT_OR_ANOTHER = r"^\W*//\W*(Start Time|Update Rate|General information)"  # telling only beside a counter
+_DOT_APP = r"^\W*DeviceTag|(Xsens|Movella) Technologies"
 
 
 @dataclass(frozen=True)
@@ -56,10 +58,15 @@ class Source:
     def stamps(self, quantity: str) -> Floats | None:
         """The counter or the ticks, if the file has them and they advance."""
         for column in self.header.holding(quantity):
-            values = self.table.numbers(column)
-            if _clocks.advances(values):
+            if not self.table.holds_dates(column) and _clocks.advances(values := self.table.numbers(column)):
                 return values
         return None
+
+    @property
+    def times(self) -> list[Column]:
+        """The time columns, best first. Ticks or a counter that were rewritten as dates are among them."""
+        found = [each for each in self.header.clocks if each.meaning.quantity == "time" or self.table.holds_dates(each)]
+        return sorted(found, key=lambda column: (column.meaning.rank, not column.meaning.unit))
 
     def stamped_rows(self, timing: Timing) -> Mask | slice:
         """The rows that have a time. The others are noted."""
@@ -80,26 +87,34 @@ class Reading:
 
 def _movella_dot(source: Source) -> Reading | None:
     """Its counter starts anew with each sensor's recording, so only the ticks align two files."""
-    ticks = source.stamps("ticks")
-    if source.header.says(_XSENS):
+    if _is_mt_manager(source.header):
         return None
-    if ticks is None and source.header.holding("ticks") and source.header.says(r"^\W*DeviceTag"):
-        raise ValueError("SampleTimeFine is empty or does not advance; if a spreadsheet rounded it, export again")
+    ticks, units = source.stamps("ticks"), {"acc": "m/s^2", "gyr": "deg/s"}
+    if ticks is None and source.header.says(_DOT_APP):
+        if source.header.holding("ticks") and not source.times:
+            raise ValueError("SampleTimeFine is empty or does not advance; if a spreadsheet rounded it, export again")
+        return Reading("Movella DOT", _timing(source), units)
     if ticks is not None and (ticks % 1 > 0).any():
         raise ValueError("SampleTimeFine has fractions; save it as whole numbers, without thousands separators")
     if ticks is None or _clocks.typical_step(ticks) < _SHORTEST_DOT_STEP:
         return None
     synchronised = not source.header.says(r"sync ?status\W*(un|not)")
     timing = _clocks.from_ticks(ticks, _DOT_TICKS, synchronised=synchronised)
-    return Reading("Movella DOT", timing, {"acc": "m/s^2", "gyr": "deg/s"})
+    return Reading("Movella DOT", timing, units)
 
 
 def _xsens_mt(source: Source) -> Reading | None:
-    counted = source.header.holding("counter") or source.header.holding("ticks")
-    if not source.header.says(_XSENS if counted else rf"{_XSENS}\W*(MT Manager|Filter Profile|Scenario:)"):
+    if not _is_mt_manager(source.header):
         return None
+    ticked = source.stamps("ticks") is not None
+    counted = ticked or (source.stamps("counter") is not None and source.rate is not None)
     timing = _counted_timing(source) if counted else _timing(source)
     return Reading("Xsens MT Manager", timing, {"acc": "m/s^2", "gyr": "rad/s"})
+
+
+def _is_mt_manager(header: Header) -> bool:
+    """A comment alone does not tell: a DOT has the same names, and another unit."""
+    return bool(header.says(_MT_MANAGER) or (header.says(_MT_OR_ANOTHER) and header.holding("counter", "ticks")))
 
 
 def _apdm(source: Source) -> Reading | None:
@@ -148,7 +163,9 @@ def _sensor_logger(source: Source) -> Reading | None:
 
 
 def is_sensor_logger(header: Header) -> bool:
-    return bool(header.holding("axis")) and any(key(column.name) == "secondselapsed" for column in header.clocks)
+    """One sensor's table, or the combined one, in which a name such as gyroscope_x says whose an axis is."""
+    names = {key(name) for name in header.names}
+    return "secondselapsed" in names and bool(header.holding("axis") or {"time", "gyroscopex"} <= names)
 
 
 _VENDORS: tuple[Callable[[Source], Reading | None], ...] = (
@@ -175,8 +192,8 @@ def interpret(source: Source) -> Reading:
 def _timing(source: Source, vendor_unit: str | None = None) -> Timing:
     """By the best time column that advances, else by counting."""
     refusal = None
-    candidates = source.header.holding("time")
-    for column in sorted(candidates, key=lambda column: (column.meaning.rank, not column.meaning.unit)):
+    candidates = source.times
+    for column in candidates:
         try:
             stamps = source.table.numbers(column)
         except ValueError as error:

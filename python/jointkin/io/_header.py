@@ -11,6 +11,7 @@ from ._text import decode
 from ._units import factor, option, plain_symbols
 
 DELIMITERS = "\t;,| "
+CLOCKS = ("time", "ticks", "counter")
 _SEARCH_LINES, _SEARCH_BYTES = 500, 1 << 18
 _MOST_COLUMNS = 5000
 _EXAMPLE = "acc_x, acc_y, acc_z, gyr_x, gyr_y, gyr_z"
@@ -43,7 +44,7 @@ class Header:
 
     @property
     def clocks(self) -> list[Column]:
-        return self.holding("time", "ticks", "counter")
+        return self.holding(*CLOCKS)
 
     def says(self, pattern: str) -> re.Match[str] | None:
         """The first match in the lines above the names."""
@@ -58,6 +59,7 @@ def find_header(content: bytes, naming: Naming | None = None) -> Header:
     best: Header | None = None
     for line, end in first_lines(content):
         if best is not None and _score(best) > 3 and is_numeric(line):
+            best = _with_units_of_cells(best, line)
             break
         if re.search(r"[^\W\d_e]", line, re.IGNORECASE) and not is_numeric(line):
             for delimiter in filter(line.__contains__, DELIMITERS):
@@ -170,6 +172,18 @@ def with_units_row(header: Header, line: str, end: int) -> Header:
         return header
     columns = [replace(column, meaning=own) for column, own in zip(header.columns, meanings, strict=True)]
     return replace(header, columns=columns, end=end)
+
+
+def _with_units_of_cells(header: Header, line: str) -> Header:
+    """Some programs write the unit beside each number, as in `0.01 sec`."""
+    cells, columns = dict(enumerate(split(plain_symbols(line), header.delimiter))), []
+    for column in header.columns:
+        own, beside = column.meaning, re.fullmatch(r"[-+−.,\d]+ ?([^-+.,\d].*)", cells.get(column.index, ""))
+        scale = factor(own.quantity, beside[1]) if beside and own.quantity in _UNIT_QUANTITIES else None
+        if beside and scale and scale == factor(own.quantity, own.unit or beside[1]):
+            own = replace(own, unit=beside[1])
+        columns.append(replace(column, meaning=own))
+    return replace(header, columns=columns)
 
 
 def _score(header: Header) -> int:

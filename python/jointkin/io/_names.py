@@ -76,6 +76,7 @@ def meaning(name: str) -> Meaning | None:
     if match := _INCREMENT.fullmatch(name):
         quantity = "dq" if match[2].lower() in ("dq", "oriinc") else "dv"
         return Meaning(quantity, match[3].lower().translate(str.maketrans("0123", "wxyz")), label=match[1] or "")
+    name = re.sub(r"/\((s\w*\^?2)\)", r"/\1", name)  # Shimmer's m/(s^2)
     name = re.sub(r"[(\[{]([xyz])[)\]}]", r" \1 ", name, flags=re.IGNORECASE)
     bracketed = re.search(r"[(\[{](.*)[)\]}]", name)
     unit = bracketed[1].strip() if bracketed else ""
@@ -106,6 +107,8 @@ def _clock_meaning(words: list[str], unit: str) -> Meaning | None:
         return Meaning(_BARE_CLOCKS[joined])
     if joined.removesuffix("elapsed") in _BARE_TIME_UNITS:
         return Meaning("time", unit=joined.removesuffix("elapsed"))
+    if joined == "utcsecond":  # MT Manager's second of the minute
+        return None
     if joined == "date":
         return Meaning("time", rank=RAW)
     if joined == "elapsed" or (words and words[0] in _CLOCKS_WITH_UNIT and factor("time", unit or "".join(words[1:]))):

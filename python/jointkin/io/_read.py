@@ -9,7 +9,7 @@ from ._header import Header, find_header
 from ._parts import Part, parts_of, recognised
 from ._reading import Naming, Options, choose, key, notes_on, within
 from ._recording import Recording
-from ._sensors import has_rows_by_sensor, is_whole_imu, one_sensor
+from ._sensors import has_rows_by_sensor, is_whole_imu, one_sensor, with_total_acceleration
 
 if TYPE_CHECKING:
     from ._signals import Sampled
@@ -102,8 +102,10 @@ def _sampled(parts: list[Part], options: Options, notes: list[str]) -> "Sampled"
 
 
 def _one_table(part: Part, header: Header, options: Options, notes: list[str]) -> "Sampled":
+    from ._formats import is_sensor_logger
     from ._signals import whole_imu
 
+    header = with_total_acceleration(header, gravity_apart=is_sensor_logger(header) and bool(header.holding("gravity")))
     by_rows = has_rows_by_sensor(header)
     header, label = one_sensor(header, None if by_rows else options.sensor, notes)
     imu = whole_imu(part, header, options if by_rows else replace(options, sensor=None), notes)

@@ -23,6 +23,18 @@ def is_whole_imu(header: Header) -> bool:
     return all(header.holding(*either) for either in INCREMENTS.items())
 
 
+def with_total_acceleration(header: Header, gravity_apart: bool) -> Header:
+    """Beside a total acceleration, or where the format keeps `gravity_apart`, a plain one has gravity removed."""
+    columns = header.holding("acc")
+    total = [column for column in columns if "total" in key(column.name) or column.meaning.rank == GIVEN]
+    if not (total or gravity_apart):
+        return header
+    labels = {column.meaning.label for column in total}
+    free = [each for each in columns if each not in total and (gravity_apart or each.meaning.label in labels)]
+    free = [replace(each, meaning=replace(each.meaning, quantity="free acc")) for each in free]
+    return replace(header, columns=list({each.index: each for each in (*header.columns, *free)}.values()))
+
+
 def one_sensor(header: Header, wish: str | None, notes: list[str]) -> tuple[Header, str]:
     """The header without other sensors' columns, and the label of the one that is left."""
     groups: dict[str, list[Column]] = {}
@@ -51,7 +63,7 @@ def one_sensor(header: Header, wish: str | None, notes: list[str]) -> tuple[Head
         own = own + header.holding("mag")
     others = {key(other) for other in whole} - {key(label)}
     clocks = [column for column in header.clocks if key(column.meaning.label) not in others] or header.clocks
-    unmeasured = header.holding("free acc", "packet number", "device")
+    unmeasured = header.holding("free acc", "gravity", "packet number", "device")
     columns = {column.index: column for column in (*clocks, *own, *given, *unmeasured)}
     return replace(header, columns=list(columns.values())), "" if label == _UNLABELLED else label
 

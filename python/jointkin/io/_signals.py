@@ -39,6 +39,8 @@ class Sampled:
 
 def whole_imu(part: Part, header: Header, options: Options, notes: list[str]) -> Sampled:
     """Acceleration and angular velocity from their own columns, else from their increments."""
+    if header.holding("free acc") and header.holding("gravity") and not header.holding("acc", "dv"):
+        return _with_gravity_added(part, header, options, notes)
     columns = {
         quantity: axes(header, increment if header.holding(increment) and not header.holding(quantity) else quantity)
         for quantity, increment in INCREMENTS.items()
@@ -49,6 +51,19 @@ def whole_imu(part: Part, header: Header, options: Options, notes: list[str]) ->
         if (first := columns[quantity][0]).meaning.rank == BY_UNIT:
             notes.append(f"{first.name!r} and its like are read as {quantity}, judging by their unit")
     return sampled(part, header, columns, options, notes)
+
+
+def _with_gravity_added(part: Part, header: Header, options: Options, notes: list[str]) -> Sampled:
+    """A phone's table of acceleration without gravity, and of gravity."""
+    columns = {"acc": axes(header, "free acc"), "gravity": axes(header, "gravity"), "gyr": axes(header, "gyr")}
+    if options.acc_unit is None:
+        raise ValueError(
+            "gravity has columns of its own, and its sign differs between phones; "
+            f"give {option('acc_unit')}: m/s^2 for Android, -m/s^2 or -g for iOS"
+        )
+    imu = sampled(part, header, columns, options, notes)
+    acc, gravity = imu.signals["acc"], imu.signals["gravity"]
+    return replace(imu, signals={"acc": replace(acc, values=acc.values + gravity.values), "gyr": imu.signals["gyr"]})
 
 
 def sampled(

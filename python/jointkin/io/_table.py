@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from . import _cells
-from ._header import Column, Header, split
+from ._header import CLOCKS, Column, Header, split
 from ._recording import Floats, Mask
 from ._text import decode
 
@@ -105,13 +105,16 @@ class Table:
 
     def _date_form(self, column: Column) -> str | None:
         cells = self._frames[0][column.index]
-        return _cells.date_form(cells) if column.meaning.quantity == "time" and not _is_numeric(cells) else None
+        return _cells.date_form(cells) if column.meaning.quantity in CLOCKS and not _is_numeric(cells) else None
 
     def _floats(self, cells: "pd.Series[str]", column: Column) -> Floats:
         if _is_numeric(cells):
             return cells.to_numpy(dtype=np.float64)
         whole = column.meaning.quantity in ("counter", "ticks")
-        return _cells.loose_numbers(_cells.tidy(cells), self._decimal, whole=whole)
+        text = _cells.tidy(cells)
+        if column.meaning.unit:
+            text = text.str.removesuffix(column.meaning.unit).str.rstrip()
+        return _cells.loose_numbers(text, self._decimal, whole=whole)
 
     def _explain(self, missing: Mask, pieces: Sequence["pd.Series[str]"], column: Column) -> None:
         """Note, or refuse, the missing values whose cells are not empty."""

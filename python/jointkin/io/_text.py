@@ -3,7 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
-from pathlib import Path
+from itertools import chain
 from typing import IO
 
 from ._limits import LONGEST_LINE, require_size
@@ -24,6 +24,8 @@ _NOT_TEXT = {
 _PROBE_BYTES = 4096
 _FIRST_BYTES, _BLOCK_BYTES = 1 << 18, 1 << 21
 _FILLER = b"\0\x1a"  # a logger that loses power leaves zeros, and DOS ends a file with Ctrl-Z
+# A spreadsheet that expects another separator holds each row in one cell, and saves it quoted or padded.
+_UNSPLIT_ROW = re.compile(rb'"(?:[^",;\t]*[,;\t]){2}[^"]*"[;,]*|(?:[^";,\t]*[,\t]){2}[^";]*;+')
 _CODE_PAGES = ("cp1252", "cp850", "mac_roman", "gbk", "cp932", "cp949", "cp950", "cp1251")
 _IN_THE_RIGHT_CODE_PAGE = re.compile(r"°[ /]*s|s²|[µμ][st]\b|加速度|ускорение|время|时间", re.IGNORECASE)
 
@@ -33,6 +35,20 @@ def blocks(file: IO[bytes]) -> Iterator[bytes]:
 
     The first block is short, and holds the names. Only the last may lack its line end.
     """
+    rest = _line_blocks(file)
+    first = next(rest)
+    lines = [line for line in first[:_FIRST_BYTES].split(b"\n", 200)[:200] if line.strip(b";, \t")]
+    unsplit = 2 * sum(bool(_UNSPLIT_ROW.fullmatch(line)) for line in lines) > len(lines)
+    for block in chain([first], rest):
+        yield b"\n".join(map(_first_cell, block.split(b"\n"))) if unsplit else block
+
+
+def _first_cell(line: bytes) -> bytes:
+    quoted = re.fullmatch(rb'"(.*)"[;,]*', line)
+    return quoted[1].replace(b'""', b'"') if quoted else line.rstrip(b";")
+
+
+def _line_blocks(file: IO[bytes]) -> Iterator[bytes]:
     rest, size, empty = b"", 0, True
     for chunk in _narrow_chunks(file):
         size += len(chunk)
@@ -50,12 +66,6 @@ def blocks(file: IO[bytes]) -> Iterator[bytes]:
         raise ValueError("the file is empty; export the recording again")
     if rest:
         yield rest
-
-
-def load(path: Path) -> bytes:
-    """All of a text file's `blocks`."""
-    with path.open("rb") as file:
-        return b"".join(blocks(file))
 
 
 def decode(line: bytes) -> str:

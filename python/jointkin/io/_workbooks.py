@@ -81,11 +81,13 @@ def _as_text(rows: Iterable[Sequence[object]]) -> bytes:
         if len(row) == 1 and isinstance(row[0], str):  # a line of CSV that the spreadsheet did not split
             text.write(row[0] + "\n")
         else:
-            writer.writerow([cell if type(cell) is float else _cell_text(cell) for cell in row])
+            writer.writerow([cell if type(cell) is float and cell % 1 else _cell_text(cell) for cell in row])
     return text.getvalue().encode(errors="replace")
 
 
 def _cell_text(cell: object) -> object:
+    if isinstance(cell, float) and cell.is_integer():
+        return int(cell)  # it may be a name, as in a manifest
     if isinstance(cell, datetime.timedelta):
         return datetime.datetime(1970, 1, 1) + cell
     if type(cell) is datetime.date:
