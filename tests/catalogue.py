@@ -37,6 +37,7 @@ class Case:
     params: dict = field(default_factory=dict)
     main: str = "angle"  # the result's array that `update` returns a row of
     apart: Callable = degrees_apart  # two such arrays, row by row, in degrees or what stands for them
+    any_unit: int | None = None  # the input that may be in any unit, so that 1e7 is a reading like another
 
     def make(self, **params):
         return self.estimator(RATE, **self.params | params)
@@ -114,7 +115,7 @@ def _orientation_cases(estimator):
         return walk().thigh.gyr, walk().thigh.acc, walk().thigh.mag
 
     return {
-        estimator.__name__: Case(estimator, simulated, turned_by_hand, {}, "quat", rotation_apart),
+        estimator.__name__: Case(estimator, simulated, turned_by_hand, {}, "quat", rotation_apart, any_unit=2),
         f"{estimator.__name__}-6-axes": Case(
             estimator, lambda: simulated()[:2], treadmill_imus("thigh"), {}, "quat", tilt_apart
         ),
@@ -179,6 +180,7 @@ CASES = {
         params={"band": (10, 40)},
         main="envelope",
         apart=lambda a, b: 10 * np.abs(a - b).max(axis=1),  # in tenths of a full contraction
+        any_unit=0,
     ),
     "GraspStream": Case(
         jk.glove.GraspStream,
@@ -186,5 +188,6 @@ CASES = {
         params={"classifier": jk.glove.GraspClassifier().fit(_TRAINING.postures, _TRAINING.labels)},
         main="grip",
         apart=lambda a, b: 180.0 * (a != b),
+        any_unit=0,
     ),
 }

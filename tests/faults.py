@@ -17,10 +17,11 @@ class Spoiled(NamedTuple):
     rows: np.ndarray  # of the clean record
 
 
-def with_a_fault(signals, end, rng, zeros):
+def with_a_fault(signals, end, rng, zeros, any_unit):
     """One fault that an estimator can know for what it is, just before the row `end`.
 
     `zeros` says whether a packet of zeros is one; on a single axis it is a reading like any other.
+    The input numbered `any_unit` has no range, so only what is huge in every unit is a fault there.
     """
     signals, rows = [x.copy() for x in signals], np.arange(len(signals[0]))
     time, length = rows / RATE, rng.choice(LENGTHS)
@@ -34,8 +35,8 @@ def with_a_fault(signals, end, rng, zeros):
     elif kind == "clock jump":
         time[end:] += (value := rng.choice([-1e6, -60, -0.5, 0.5, 60, 1e6]))
     else:
-        for signal in [signals[rng.integers(len(signals))]] if kind == "one input" else signals:
-            signal[hole] = value
+        for index in [rng.integers(len(signals))] if kind == "one input" else range(len(signals)):
+            signals[index][hole] = 1e20 if (index, value) == (any_unit, 1e7) else value
     return Spoiled(f"{kind} ({value:g}), {length} rows before {end}", [x[rows] for x in signals], time[rows], rows)
 
 

@@ -124,6 +124,8 @@ class Search:
 
         segments = len(joints) + 1
         matrices = finite_array("frames", state["frames"], (9 * segments,)).reshape(-1, 3, 3)
+        if np.abs(matrices).max() > 1.001:
+            raise ValueError("frames are no rotations")
         frames = Frames(list(matrices), whole("known", len(joints), HEADING_FROM_STANCE))
         recent = as_array("recent", state["recent"], (None,)).reshape(-1, 6 * segments + 1)
         search = cls(joints, rate, frames, [recent], *whole("counts", 4, 1e15))

@@ -18,17 +18,27 @@ WRONG, BACK = 7.0, 1.0  # degrees
 SINGLE_AXES = (jk.PendulumWindow, jk.LinkChain, jk.PlanarEKF, jk.emg.Envelope, jk.glove.GraspStream)
 
 
+def rows_described(spoiled, delay):
+    """Those of the clean result. For a while after a clock's leap, a delayed estimator still tells of before it."""
+    if not delay or not np.isfinite(spoiled.time).all() or (spoiled.time[1:] <= spoiled.time[:-1]).any():
+        return spoiled.rows
+    instants = np.interp(spoiled.time - delay, spoiled.time, spoiled.rows, left=np.nan)
+    return np.where(np.isnan(instants), spoiled.rows, (instants + delay * RATE).round()).astype(int)
+
+
 @pytest.mark.parametrize(("name", "call"), [(name, call) for name, case in CASES.items() for call in case.calls])
 def test_a_fault_is_flagged_while_it_shows_and_is_gone_in_ten_seconds(data, name, call):
     case, rng = CASES[name], np.random.default_rng(0)
     signals = case.signals(data if case.real else None)
     clean = getattr(case.make(), call)(*signals)
+    delay = case.make().delay * (call == "run")
     unflagged, late = [], []
     for end in rng.integers(1400, 1800, 60):
-        spoiled = with_a_fault(signals, end, rng, zeros=case.estimator not in SINGLE_AXES)
+        spoiled = with_a_fault(signals, end, rng, case.estimator not in SINGLE_AXES, case.any_unit)
         out = getattr(case.make(), call)(*spoiled.signals, time=spoiled.time)
-        error = np.nan_to_num(case.apart(getattr(out, case.main), getattr(clean, case.main)[spoiled.rows]), nan=0)
-        after = spoiled.rows >= end + RATE * (10 + case.make().delay * (call == "run"))
+        right = getattr(clean, case.main)[rows_described(spoiled, delay)]
+        error = np.nan_to_num(case.apart(getattr(out, case.main), right), nan=0)
+        after = spoiled.rows >= end + RATE * (10 + delay)
         unflagged.append((error[out.flags & ~NO_FAULT == 0].max(initial=0), spoiled.what))
         late.append((error[after].max(), spoiled.what))
         assert not (out.flags & ~clean.flags[spoiled.rows])[after].all(), spoiled.what

@@ -178,6 +178,9 @@ class GraspClassifier:
         fields = exactly(open_envelope(stored, _FORMAT, _VERSION), {*_PARAMS, "fitted"})
         if isinstance(names := fields["names"], dict):
             names = dict(zip(exactly(names, {"labels", "names"})["labels"], names["names"], strict=True))
+            as_labels("names", list(names))
+        elif not isinstance(names, list | None):
+            raise ValueError(f"names is {names!r:.40}; a list of texts is needed")
         GraspClassifier.__init__(self, sigmas=fields["sigmas"], method=fields["method"], names=names)
         self._learned = None if fields["fitted"] is None else Fitted.restore(fields["fitted"])
 

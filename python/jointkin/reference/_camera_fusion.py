@@ -71,7 +71,8 @@ class _Published:
         if frame is not None and self.age > 0:
             self._fuse(imu, omega, frame)
         staleness = (self.x[6] * self.age) ** 2 + self.SPIN * self.age**3 / 3
-        return self.held._replace(sigma=np.sqrt(self.held.sigma**2 + staleness))
+        flags = self.held.flags or Flag.UNAIDED * (self.age > 0.1025)
+        return self.held._replace(sigma=np.sqrt(self.held.sigma**2 + staleness), flags=flags)
 
     def _fuse(self, imu: Reading, omega: Reading, frame: Array) -> None:
         dt, frames_rate = self.age, None

@@ -209,7 +209,7 @@ class GoniometerFusion:
             interrupted = self.unused > longest_step(self.rate)
             if step.breaks or interrupted:
                 f.restart()
-            f.p = f.p + f.q * (60.0 if step.breaks else step.dt)
+            f.p = f.p + f.q * (60.0 if step.breaks and self.method != "published" else step.dt)
             if fusing and complete and step.dt > 0:
                 f.correct(phi, thigh, shank, step.dt if interrupted else self.unused)
             self.unused *= not complete

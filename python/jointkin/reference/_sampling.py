@@ -62,8 +62,10 @@ class GyroscopeWatch:
             missed = change * hole / 2  # rad, if the rate changed evenly
             lost = lost or change > 30 or (hole > 0.4 * self.longest and missed > 0.05)
             if step.dt > 0:
+                stood_in = 0.0 if lost else max(self.blind - max(step.dt - self.period, 0), 0)  # s
+                arrears = (reading - self.last) * stood_in / 2  # rad
                 self.blind, self.last = 0.0, reading
-                return reading, lost
+                return reading + arrears / self.period, lost
         self.blind += self.period
         lost = lost or self.blind > self.longest
         self.last = self.last * (not lost)

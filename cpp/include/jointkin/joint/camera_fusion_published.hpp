@@ -29,7 +29,7 @@ template <class T> class PublishedCameraFilter {
         }
         CameraEstimate<T> estimate = held_;
         estimate.sigma = std::sqrt(square(held_.sigma) + square(age_) * (square(state_(6)) + T(kSpin) * age_ / T(3)));
-        estimate.flags = flag_if(!started_, kWarmingUp);
+        estimate.flags = flag_if(!started_, kWarmingUp) | flag_if(started_ && age_ > T(kLongestHold), kUnaided);
         return estimate;
     }
 
@@ -52,6 +52,7 @@ template <class T> class PublishedCameraFilter {
     static constexpr double kCameraRateSigma = 1.332; // rad/s
     static constexpr double kFloor = 0.1;             // of equations 1 to 4, which are 1 for a straight knee
     static constexpr double kLongestStep = 0.2525;    // s between frames
+    static constexpr double kLongestHold = 0.1025;    // s, in which a knee can turn by 40°
     static constexpr double kShortestStep = 1e-7;     // s, likewise; their rate is divided by it
 
     static Vector4 coefficients(const Quaternion<T>& q) { return {q.w, q.x, q.y, q.z}; }

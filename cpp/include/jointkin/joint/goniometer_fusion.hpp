@@ -154,7 +154,8 @@ template <class T> class GoniometerFusion {
     void recalibrate(Recalibrator& filter, const detail::GoniometerSample<T>& sample, const detail::Step<Real>& step,
                      const Mask& complete) {
         using namespace detail;
-        filter.predict(step.breaks ? Real(kDriftOfBreak) : step.dt);
+        // The published filter would spend so much doubt on the error of the next stride.
+        filter.predict(step.breaks && method_ != Method::kPublished ? Real(kDriftOfBreak) : step.dt);
         if (any(complete) && step.dt > 0) {
             filter.correct(sample, select(unused_ > T(timing_.longest()), T(step.dt), unused_), complete);
         }

@@ -62,6 +62,10 @@ template <class T> class Startup {
 
         const MaskOf<T> integrated = has_gyr && step.dt > 0;
         MaskOf<T> lost = has_gyr && (leaps(gyr) || missed_a_turn(gyr, larger(blind_, T(step.dt - period()))));
+        Vector3<T> rate = gyr;
+        if (const MaskOf<T> returns = integrated && !lost && blind_ > T(0); any(returns)) {
+            rate = either(returns, with_arrears(gyr, step.dt), gyr);
+        }
         blind_ = select(integrated, T(0), blind_ + T(period()));
         lost = lost || blind_ > T(timing_.longest()) || age_ < T(0) || step.breaks;
         last_gyr_ = either(integrated, gyr, or_zero(!lost, last_gyr_));
@@ -74,7 +78,7 @@ template <class T> class Startup {
             acc_sum_ = or_zero(!lost, acc_sum_);
             mag_sum_ = or_zero(!lost, mag_sum_);
         }
-        return {either(has_gyr, gyr, last_gyr_),
+        return {either(has_gyr, rate, last_gyr_),
                 or_zero(has_acc, acc),
                 mag ? or_zero(has_mag, *mag) : Vector3<T>(T(0), T(0), T(0)),
                 step.dt,
@@ -134,6 +138,12 @@ template <class T> class Startup {
     [[nodiscard]] MaskOf<T> missed_a_turn(const Vector3<T>& gyr, const T& hole) const {
         return hole > T(short_hole_) &&
                squared_distance(gyr, last_gyr_) * square(hole) > T(Real(square(2 * kMostMissed)));
+    }
+
+    /// The first reading after a hole also makes up for its stand-ins, as if the rate had changed evenly.
+    [[nodiscard]] Vector3<T> with_arrears(const Vector3<T>& gyr, Real dt) const {
+        const T stood_in = larger(blind_ - T(std::max(dt - period(), Real(0))), T(0)); // s
+        return gyr + scaled(Vector3<T>(gyr - last_gyr_), stood_in / T(2 * period()));
     }
 
     [[nodiscard]] MaskOf<T> warm() const { return age_ > T(duration_); }

@@ -102,6 +102,7 @@ template <class Real> class Pairing {
         field("sensors", sensors_);
         field("filled", filled_);
         field("time", row_.time);
+        filled_ = std::max(filled_, 0.0); // whatever was stored, a hole has an end
     }
 
   private:

@@ -12,7 +12,7 @@ constexpr int kLeadIn = 4;
 constexpr double kRinging = 5.99;
 
 /// Takes out the alpha of a block's ticks that are lost or come from a knock, which the filter would ring with for a
-/// minute. Returns whether there were any.
+/// minute. Returns whether there were any, or bridged ones: those may have missed a heel strike.
 template <class T> bool mute_faults(Tick<T>* ticks, int count) {
     constexpr T kKnock = 1500, kLongKnock = 400; // rad/s², of a tick and of a block
     const bool knocked = std::abs(block_mean(ticks, count).alpha) > kLongKnock;
@@ -22,6 +22,7 @@ template <class T> bool mute_faults(Tick<T>* ticks, int count) {
             ticks[i].alpha = 0;
             found = true;
         }
+        found = found || (ticks[i].flags & kSampleSkipped) != 0;
     }
     return found;
 }
