@@ -24,11 +24,21 @@ class KneeTrial:
     rate = 100.0
 
     def error(self, angle, *, live):
+        return float(self._misses(angle, live)[1].std())
+
+    def covered(self, out, *, live):
+        """Whether each error lies within two sigma."""
+        rows, misses = self._misses(out.angle, live)
+        return np.abs(misses) < 2 * np.degrees(out.sigma[rows])
+
+    def _misses(self, angle, live):
+        """The scored rows and their errors, at the best lag and without the offset."""
         time, markers = np.arange(len(angle)) / self.rate, self.markers
         if live:
             markers = markers[markers[:, 0] >= time[np.linalg.norm(self.signals[2], axis=1) > 1][0] + 3]
         shifted = np.interp(markers[:, :1] + np.arange(-8, 9) / 400, time, np.degrees(angle))
-        return float((shifted - markers[:, 1:2]).std(axis=0).min())
+        misses = min((shifted - markers[:, 1:2]).T, key=np.std)
+        return np.searchsorted(time, markers[:, 0]).clip(max=len(time) - 1), misses - misses.mean()
 
 
 @dataclass(frozen=True, eq=False)

@@ -78,7 +78,8 @@ def without_gravity(request):
 
 
 @pytest.mark.parametrize(
-    ("name", "sensors"), [("JointAngle", 2), ("LegAngles", 3), ("Orientation", 1), ("Madgwick", 1), ("QuaternionEKF", 1)]
+    ("name", "sensors"),
+    [("JointAngle", 2), ("LegAngles", 3), ("Orientation", 1), ("Madgwick", 1), ("QuaternionEKF", 1)],
 )
 def test_acceleration_without_gravity_is_named(name, sensors, without_gravity):
     with pytest.warns(UserWarning, match="gravity removed"):

@@ -49,3 +49,15 @@ def test_a_quarter_turn_loses_the_zero_until_the_next_stance(walk, duration):
 def test_loose_straps_and_new_movements_are_no_slip(method):
     leg = simulate.leg([("stand", 3.0), ("walk", 15.0), ("run", 10.0), ("squat", 10.0), ("jump", 10.0)], wobble=4)
     assert not len(estimate(method, leg, leg.signals)[2])
+
+
+def test_three_angles_are_flagged_where_their_frames_do_not_hold(walk):
+    signals = slip(walk, 1, 10, 25)
+    leg = jk.LegAngles(100, side="right", segments=("thigh", "shank"))
+    live = np.r_[tuple(leg.run(*(signal[rows] for signal in signals)).flags for rows in np.s_[:5000, 5000:])]
+    assert not np.any(live[:2500] & Flag.SLIPPED)
+    assert np.all(live[3000:] & Flag.SLIPPED)
+    assert np.all(leg.smooth(*signals).flags & Flag.SLIPPED)
+    split = jk.anatomical_angles(jk.JointAngle(100).smooth(*signals), side="right")
+    assert np.all(split.flags[:2500] & Flag.SLIPPED)
+    assert not split.flags[4500:].any()

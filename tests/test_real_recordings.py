@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 import jointkin as jk
 from real_sets import knee_trials, linked_trials, orientation_trials
@@ -12,7 +13,7 @@ def mean_of(errors):
     return np.mean(errors)
 
 
-@pytest.mark.parametrize(("method", "limit"), [("run", 3.9), ("smooth", 3.5)])
+@pytest.mark.parametrize(("method", "limit"), [("run", 3.2), ("smooth", 2.9)])
 def test_knees_against_markers(data, method, limit):
     errors = []
     for trial in knee_trials(data):
@@ -23,7 +24,7 @@ def test_knees_against_markers(data, method, limit):
     assert mean_of(errors) <= limit
 
 
-@pytest.mark.parametrize(("method", "limit"), [("run", 2.95), ("smooth", 3.0)])
+@pytest.mark.parametrize(("method", "limit"), [("run", 2.4), ("smooth", 2.2)])
 def test_linked_segments_against_optical_tracking(data, method, limit):
     errors = [
         trial.error(getattr(jk.JointAngle(trial.rate), method)(*trial.signals).quat, live=method == "run")
@@ -31,6 +32,35 @@ def test_linked_segments_against_optical_tracking(data, method, limit):
     ]
     assert mean_of(errors) <= limit
     assert max(errors) <= 6
+
+
+@pytest.mark.parametrize("method", ["run", "smooth"])
+def test_two_sigma_cover_the_errors_on_knees(data, method):
+    covered = [
+        trial.covered(getattr(jk.JointAngle(trial.rate), method)(*trial.signals), live=method == "run")
+        for trial in knee_trials(data)
+    ]
+    shares = np.array([np.mean(each) for each in covered])
+    print(f"{np.concatenate(covered).mean():.1%} of all rows; by trial {np.round(100 * shares, 1)}")
+    assert 0.9 <= np.concatenate(covered).mean() <= 0.99
+    assert 0.9 <= shares.mean() <= 0.99
+
+
+def test_linked_segments_settle_from_any_heading(data):
+    worst = 0
+    for trial in linked_trials(data):
+        gyr1, acc1, gyr2, acc2 = trial.signals
+        settled = jk.to_rotation(jk.JointAngle(trial.rate).run(*trial.signals).quat[:1500])
+        moving = np.linalg.norm(np.c_[gyr1, gyr2], axis=1) > 0.3
+        later = slice(np.searchsorted(np.cumsum(moving), 5 * trial.rate), 1500)
+        for heading in np.radians(np.arange(30, 360, 30)):
+            turn = Rotation.from_rotvec(heading * acc2[0] / np.linalg.norm(acc2[0]))
+            out = jk.JointAngle(trial.rate).run(
+                gyr1[:1500], acc1[:1500], turn.apply(gyr2[:1500]), turn.apply(acc2[:1500])
+            )
+            worst = max(worst, np.degrees((jk.to_rotation(out.quat) * turn * settled.inv())[later].magnitude().max()))
+    print(f"at most {worst:.1f}°")
+    assert worst < 5
 
 
 def total_errors(trials, estimator=jk.Orientation, method="run"):

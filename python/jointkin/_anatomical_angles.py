@@ -10,6 +10,7 @@ from ._estimator import Result
 from ._grood_suntay import (
     FLEXION_TURN,
     SIDES,
+    SLIPPED,
     STANCE_LEAD,
     Decomposition,
     Side,
@@ -58,6 +59,7 @@ def anatomical_angles(
         flexion, adduction, rotation = Decomposition([joint], side, frames)(result.quat[None])[:, 0].T.copy()
         flexion += 2 * np.pi * np.round((result.angle - flexion) / (2 * np.pi))
     flags = result.flags | range_flags(adduction)
+    flags |= np.bitwise_or.accumulate(flags[::-1])[::-1] & SLIPPED  # the calibration is the one after the last slip
     return AnatomicalAngles(result.time.copy(), flags, flexion, adduction, rotation, result.sigma.copy())
 
 

@@ -20,6 +20,7 @@ Flags = NDArray[np.uint32]
 # 1 where flexion is right-handed about the leftward axis: the distal segment goes backward.
 FLEXION_TURN = {"hip": -1.0, "knee": 1.0, "ankle": -1.0}
 STANCE_LEAD = 0.3  # s before a result's `zero_time` that were certainly quiet
+SLIPPED = np.uint32(Flag.SLIPPED)
 WARMING_UP = np.uint32(Flag.WARMING_UP)
 
 _OUT_OF_RANGE = np.uint32(Flag.OUT_OF_RANGE)

@@ -15,7 +15,7 @@ from ._anatomical_angles import AnatomicalAngles
 from ._arguments import Array, as_array, finite_array, number_within, require_one_of
 from ._estimator import Result
 from ._flags import Flag
-from ._grood_suntay import SIDES, Flags, Side
+from ._grood_suntay import SIDES, SLIPPED, Flags, Side
 from ._joint_angle import JointAngle
 from ._leg_frames import NOTHING, Frames, Survey, pair_params
 from ._leg_live import Clock, Search
@@ -190,7 +190,9 @@ class LegAngles:
         survey = Survey(self._joints, self._rate, signals, stamps)
         readout = Readout(self._joints, self._side, survey.frames())
         results = [survey.result(index) for index in range(len(self._joints))]
-        return self._result(results[0].time, *readout([vars(result) for result in results], signals))
+        angles, sigma, flags = readout([vars(result) for result in results], signals)
+        flags |= np.bitwise_or.reduce(flags, axis=None) & SLIPPED  # one set of frames cannot hold on both sides of it
+        return self._result(results[0].time, angles, sigma, flags)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in self.params.items())})"
@@ -225,6 +227,8 @@ class LegAngles:
             for index, pair in enumerate(self._pairs)
         ]
         angles, sigma, flags = self._readout(results, signals)
+        # After a slip the frames are stale for good.
+        flags |= (np.bitwise_or.accumulate(np.bitwise_or.reduce(flags, axis=1))[:, None] | self._flags) & SLIPPED
         self._sigma, self._flags = sigma[-1], flags[-1]
         if not self._search.over:
             before = self._search.frames.known

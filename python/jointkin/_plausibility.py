@@ -22,7 +22,9 @@ def doubt_about(name: str, values: Array, seconds: float) -> str | None:
     if median < 5 and seconds > 1.5:  # longer than any jump's free fall
         return f"{name} is about {median:.2f} long: gravity removed? m/s² with gravity, 9.81 at rest, is needed"
     if low < 0.7 and seconds > 5:  # the pauses in a faster movement
-        return f"{name} is often under {low + 0.01:.2f} long: gravity removed? m/s² with gravity, 9.81 at rest, is needed"
+        return (
+            f"{name} is often under {low + 0.01:.2f} long: gravity removed? m/s² with gravity, 9.81 at rest, is needed"
+        )
     if median > 200:
         return f"{name} is about {median:.0f} long: mg or raw counts? m/s² is needed"
     return None

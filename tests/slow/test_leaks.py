@@ -59,7 +59,9 @@ def test_update_of_streams(dtype):
 
 def test_update_of_a_synchronizer():
     sync, packets = jk.Synchronizer(100.0, channels=2), itertools.count()
-    assert_flat(lambda sensor, x: sync.update(sensor, next(packets) // 2, x), [(x, np.ones(2)) for x in (0, 1)], 200_000)
+    assert_flat(
+        lambda sensor, x: sync.update(sensor, next(packets) // 2, x), [(x, np.ones(2)) for x in (0, 1)], 200_000
+    )
 
 
 def test_refused_converted_and_batch_calls():

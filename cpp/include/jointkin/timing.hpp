@@ -11,6 +11,7 @@ template <class Real> struct Step {
     Real dt;             ///< s to integrate; zero where the time is at fault
     std::uint32_t flags; ///< kGap or kBadTime
     bool breaks;         ///< the motion since the last sample is unknown
+    Real jump = 0;       ///< s by which the clock moved, if it breaks
 };
 
 /// Tells usable time steps from gaps and faults of the clock.
@@ -29,7 +30,7 @@ template <class Real> class Timing {
         const Real net = dt - ahead_;
         if (net > longest_ || net < -longest_) {
             ahead_ = 0;
-            return {0, net > 0 ? kGap : kBadTime, true};
+            return {0, net > 0 ? kGap : kBadTime, true, net};
         }
         if (net > 0) {
             ahead_ = 0;

@@ -24,6 +24,7 @@ class Step(NamedTuple):
     dt: float  # s to integrate
     flags: int = 0
     breaks: bool = False  # the motion since the last sample is unknown
+    jump: float = 0.0  # s by which the clock moved, if it breaks
 
 
 def steps(rate: float, rows: int, time: ArrayLike | None) -> list[Step]:
@@ -38,7 +39,7 @@ def steps(rate: float, rows: int, time: ArrayLike | None) -> list[Step]:
         dt = 1 / rate if latest is None else stamp - latest
         breaks = abs(dt) > longest_step(rate)
         if breaks or dt <= 0:
-            result.append(Step(0.0, Flag.GAP if dt > 0 else Flag.BAD_TIME, breaks))
+            result.append(Step(0.0, Flag.GAP if dt > 0 else Flag.BAD_TIME, breaks, dt if breaks else 0.0))
         else:
             result.append(Step(dt))
         latest = stamp if breaks or dt > 0 else latest

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstdint>
 
 #include "jointkin/joint/interval.hpp"
@@ -12,7 +13,8 @@
 
 namespace jointkin::detail {
 
-/// A sensor is still while it turns slowly and both its readings stay near those that the rest began with.
+/// A sensor is still while it turns slowly, does not fall, and both its readings stay near those that the rest began
+/// with.
 template <class T> struct Stillness {
     Vector3<T> first_gyr = Vector3<T>::Zero();
     Vector3<T> first_acc = Vector3<T>::Zero();
@@ -20,7 +22,8 @@ template <class T> struct Stillness {
     bool opening = true;
 
     T observe(const Vector3<T>& gyr, const Vector3<T>& acc, T dt) {
-        const bool slow = gyr.squaredNorm() < square(T(0.2)); // rad/s, with room for the bias
+        constexpr T kSlow = T(0.2); // rad/s, with room for the bias
+        const bool slow = gyr.squaredNorm() < square(kSlow) && acc.squaredNorm() > square(T(7));
         if (opening && slow) {
             *this = {gyr, acc, duration, duration + dt < kQuiet<T>};
         } else if (!slow || (gyr - first_gyr).squaredNorm() > square(T(0.1)) ||
@@ -51,10 +54,33 @@ enum class Event : std::uint8_t {
     kFull,    ///< the interval is long enough to `close`
 };
 
+/// Intervals end on a grid of time that runs on through a fault, so that the fault leaves no lasting trace.
+template <class T> class Grid {
+  public:
+    /// About a tenth of a second; no common sample period divides 0.0987 s, so rounding cannot decide.
+    explicit Grid(T rate) : length_(std::ceil(T(0.0987) * rate) / rate), phase_(T(-0.5) / rate) {}
+
+    void pass(T dt) { phase_ += dt; }
+    [[nodiscard]] bool due() const { return phase_ >= length_; }
+    void rewind() { phase_ -= length_ * std::floor(phase_ / length_); }
+
+    /// Passes time in which nothing is integrated.
+    void skip(T dt) {
+        pass(std::abs(dt) < T(1e9) ? std::fmod(dt, length_) : T(0));
+        rewind();
+    }
+
+    template <class Visitor> void visit(Visitor& field) { field("phase", phase_); }
+
+  private:
+    T length_; // s, a whole number of samples
+    T phase_;  // s, half a sample off so that the lines fall between the samples
+};
+
 /// Integrates by the trapezoid rule. After any event, `open` must be called.
 template <class T> class IntervalBuilder {
   public:
-    explicit IntervalBuilder(T rate) : timing_(rate) {}
+    explicit IntervalBuilder(T rate) : timing_(rate), grid_(rate) {}
 
     [[nodiscard]] bool running() const { return running_; }
     [[nodiscard]] std::uint32_t flags() const { return flags_; }
@@ -111,6 +137,7 @@ template <class T> class IntervalBuilder {
 
     template <class Visitor> void visit(Visitor& field) {
         field("timing", timing_);
+        field("grid", grid_);
         field("sums", sums_);
         field("stillness", stillness_);
         field("bias", bias_);
@@ -122,8 +149,6 @@ template <class T> class IntervalBuilder {
 
   private:
     using Vector = Vector3<Both<T>>;
-
-    static constexpr T kDuration = T(0.0987); // s; no common sample period divides it, so rounding cannot decide
 
     struct Sums {
         Quaternion<Both<T>> turn;
@@ -165,6 +190,7 @@ template <class T> class IntervalBuilder {
         blind_ = both_gyr && (step.dt > 0 || step.breaks) ? T(0) : blind_ + timing_.period();
         running_ = running_ && !step.breaks && blind_ <= timing_.longest();
         if (!running_) {
+            grid_.skip(step.dt + step.jump);
             running_ = both_gyr && both_acc && blind_ <= timing_.longest();
             if (running_) {
                 last_gyr_ = both(sample.gyr[0], sample.gyr[1]);
@@ -202,7 +228,12 @@ template <class T> class IntervalBuilder {
         sums_.acc_energy += dot(force, force) * dt;
         sums_.duration += step;
         last_force_ = force;
-        return sums_.duration < kDuration ? Event::kNone : Event::kFull;
+        grid_.pass(step);
+        if (!grid_.due() || sums_.duration < timing_.period() / T(2)) {
+            return Event::kNone;
+        }
+        grid_.rewind();
+        return Event::kFull;
     }
 
     // What a limb can do while nobody looks.
@@ -219,6 +250,7 @@ template <class T> class IntervalBuilder {
     Vector last_gyr_ = Vector::Zero();
     Vector last_force_ = Vector::Zero(); // in the interval's start frames
     Timing<T> timing_;
+    Grid<T> grid_;
     std::array<Stillness<T>, 2> stillness_;
     T blind_ = 0; // s since both gyroscopes were last integrated
     bool running_ = false;

@@ -178,7 +178,7 @@ template <class T> class JointSmoother {
         }
         const bool found = end.found || mounting.hinge.holds;
         filter.state.reverse_time();
-        filter.doubt_motion(end.up, T(0.1), T(0.1), T(1));
+        filter.doubt_motion(T(0.1), end.up, T(0.1), T(1));
 
         const auto interval_at = [&](std::size_t k) { return nodes_[last - k].interval.reversed(); };
         const auto keep = [&](std::size_t k, const RelativeState<T>& state, const Matrix3<T>& backward) {

@@ -71,20 +71,21 @@ template <class T> class RelativeFilter {
         }
     }
 
-    /// Forgets all about the motion but the orientation, which keeps these errors; `up` is in sensor 1's frame.
-    void doubt_motion(const Vector3<T>& up, T tilt_sigma, T heading_sigma, T speed_sigma) {
+    /// Forgets all about the motion but the orientation, which keeps `sigma` about every axis, and
+    /// `open_sigma` more about `open`, a direction in sensor 1's frame.
+    void doubt_motion(T sigma, const Vector3<T>& open, T open_sigma, T speed_sigma) {
         state.values.template head<kMovingStates>().setZero();
         covariance.template topRows<kMovingStates>().setZero();
         covariance.template leftCols<kMovingStates>().setZero();
-        doubt_heading(up, square(heading_sigma));
-        widen<3>(kTurn, square(tilt_sigma));
+        doubt_turn(open, square(open_sigma));
+        widen<3>(kTurn, square(sigma));
         widen<3>(kVelocity, square(speed_sigma));
         widen<3>(kOffset, square(kOffsetSigma));
     }
 
-    void doubt_heading(const Vector3<T>& up, T variance) {
-        const Vector3<T> vertical = state.common_from_sensor[0].rotate(up);
-        covariance.template block<3, 3>(kTurn, kTurn) += variance * vertical * vertical.transpose();
+    void doubt_turn(const Vector3<T>& axis, T variance) {
+        const Vector3<T> direction = state.common_from_sensor[0].rotate(axis);
+        covariance.template block<3, 3>(kTurn, kTurn) += variance * direction * direction.transpose();
     }
 
     /// Covariance of the relative rotation, in sensor 1's frame.

@@ -49,6 +49,13 @@ template <class T> struct RelativeState {
         turn_sensor2(common_from_sensor[0].rotate(up) * angle);
     }
 
+    /// Turns sensor 2 the shortest way until its `direction2` lies along sensor 1's `direction1`.
+    void align(const Vector3<T>& direction1, const Vector3<T>& direction2) {
+        const Vector3<T> target = common_from_sensor[0].rotate(direction1);
+        common_from_sensor[1] =
+            shortest_arc(common_from_sensor[1].rotate(direction2), target, any_across(target)) * common_from_sensor[1];
+    }
+
     /// How far sensor 2's copy of the hinge's axis is from sensor 1's, in sensor 1's frame.
     [[nodiscard]] Vector3<T> off_hinge(const Hinge<T>& hinge) const {
         return relative().rotate(hinge.axis[1]) - hinge.axis[0];

@@ -20,6 +20,7 @@ struct Incident {
 
 /// Gravity gives the relative tilt but not the heading. So four filters start a quarter turn apart, and the
 /// movement thins them out to one. The search begins again after a break, and when the survivor stops fitting.
+/// A known hinge leaves only the flexion open, and then the four start a quarter turn apart about its axis.
 template <class T> class Tracker {
   public:
     explicit Tracker(const JointAngleParams& params)
@@ -135,9 +136,9 @@ template <class T> class Tracker {
     };
 
     static constexpr int kRivals = 3;
-    static constexpr T kHeadingSigma = T(0.6); // rad, of each hypothesis at first
-    static constexpr T kSettled = 15;          // s of movement after which the start has left no trace
-    static constexpr T kWorstMisfit = 15;      // mean squared distance of the innovations; 3 is expected
+    static constexpr T kRivalSigma = T(0.6); // rad, of each hypothesis at first
+    static constexpr T kSettled = 15;        // s of movement after which the start has left no trace
+    static constexpr T kWorstMisfit = 15;    // mean squared distance of the innovations; 3 is expected
 
     void finish_round() {
         while (behind()) {
@@ -146,18 +147,20 @@ template <class T> class Tracker {
     }
 
     [[gnu::noinline]] void search_again() {
-        RelativeState<T>& state = bank_[0].filter.state;
-        const Vector3<T> up1 = state.common_from_sensor[0].rotate(up());
-        const Vector3<T> up2 = state.common_from_sensor[1].rotate(unit(recent_impulse_[1]));
-        state.common_from_sensor[1] = shortest_arc(up2, up1, any_across(up1)) * state.common_from_sensor[1];
-        if (hinge_.holds) {
-            state.face_hinge(hinge_, up());
-        }
+        RelativeFilter<T>& leader = bank_[0].filter;
+        leader.state.align(up(), unit(recent_impulse_[1]));
         misfit_ = 0;
         found_ = false;
-        bank_[0].filter.doubt_motion(up(), T(0.5), kHeadingSigma, T(1));
-        if (hinge_.holds) {
-            fan_out();
+        if (hinge_.holds) { // which says more than one sample of gravity in fast movement
+            leader.state.face_hinge(hinge_, up());
+            leader.state.align(hinge_.axis[0], hinge_.axis[1]);
+            leader.doubt_motion(T(0.15), hinge_.axis[0], kRivalSigma, T(2));
+            fan_out(hinge_.axis[0]);
+            return;
+        }
+        leader.doubt_motion(T(0.5), up(), kRivalSigma, T(1));
+        if (movement_ > T(1)) { // the last heading is a better guess than any other
+            fan_out(up());
         } else {
             wait();
         }
@@ -198,17 +201,17 @@ template <class T> class Tracker {
             leader.forget_lever_arms();
             bank_[0].fit = {};
         }
-        leader.doubt_motion(up(), std::sqrt(tilt_variance), kHeadingSigma, std::sqrt(speed_variance));
-        fan_out();
+        leader.doubt_motion(std::sqrt(tilt_variance), up(), kRivalSigma, std::sqrt(speed_variance));
+        fan_out(up());
     }
 
-    void fan_out() {
+    void fan_out(const Vector3<T>& about) {
         waiting_ = false;
         Hypothesis& leader = bank_[0];
         leader.score = 0;
         leader.behind_for = 0;
         leader.alive = true;
-        const Vector3<T> quarter_turn = leader.filter.state.common_from_sensor[0].rotate(up()) * T(EIGEN_PI / 2);
+        const Vector3<T> quarter_turn = leader.filter.state.common_from_sensor[0].rotate(about) * T(EIGEN_PI / 2);
         for (std::size_t i = 1; i < bank_.size(); ++i) {
             bank_[i] = leader;
             bank_[i].filter.state.turn_sensor2(quarter_turn * T(i));
@@ -223,14 +226,14 @@ template <class T> class Tracker {
         const T misfit = filter.predict(interval).misfit;
         if (settling) { // noise that fades with the movement lets the filter forget what it linearised badly at first
             const T forgetting = youth * interval.activity * interval.duration;
-            filter.doubt_heading(up(), square(T(0.1)) * forgetting);
+            filter.doubt_turn(up(), square(T(0.1)) * forgetting);
             filter.covariance.diagonal().template segment<3>(kTurn).array() += square(T(0.05)) * forgetting;
         }
         const Vector3<T> turn = to_rotation_vector(interval.carry(before) * before.conjugate());
 
         typename RelativeFilter<T>::Vector correction = RelativeFilter<T>::Vector::Zero();
         const Innovation<T> joint = filter.observe(filter.joint(interval, hinge_, !found_), correction).fit;
-        if (!found_ && !interval.quiet()) {
+        if (!found_ && (hinge_.holds || !interval.quiet())) {
             hypothesis.score += joint.log_likelihood() - (misfit < RelativeFilter<T>::kOutlier ? T(0) : misfit / T(4));
         }
         filter.at_rest(interval, [&](const Observation<T, 3>& rest) { filter.observe(rest, correction); });
@@ -245,6 +248,9 @@ template <class T> class Tracker {
             } else if (hinge_.admits(off) && !watch_.suspects()) {
                 filter.observe(filter.parallel_axes(hinge_, variance), correction);
             }
+        }
+        if (!found_ && !interval.quiet() && hypothesis.fit.established()) { // a poor guess must not spoil the constants
+            correction.template tail<kStates - kMovingStates>().setZero();
         }
         if (settling || !found_) {
             filter.add_large(correction);
@@ -262,7 +268,7 @@ template <class T> class Tracker {
         if (!watch_.suspects()) {
             watch_.compare(progress.relative, interval, hinge_, params_.axis || fit().established());
             if (watch_.suspects()) { // the old hinge has been pulling the heading its way
-                bank_[0].filter.doubt_heading(up(), square(T(0.1)));
+                bank_[0].filter.doubt_turn(up(), square(T(0.1)));
             }
             return Slip::kNone;
         }

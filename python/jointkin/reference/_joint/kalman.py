@@ -5,7 +5,7 @@ from copy import deepcopy
 import numpy as np
 from scipy.linalg import block_diag
 
-from .._geometry import I3, Array, across, angle_about, exp, log, norm, skew
+from .._geometry import EAST, I3, NORTH, Array, across, angle_about, arc, exp, log, norm, skew, unit
 from .._kalman import corrected
 from .hinge import Given, Hinge
 from .motion import Interval, apply
@@ -62,17 +62,22 @@ class Filter:
     def face_hinge(self, hinge: Hinge, up: Array) -> None:
         self.turn_sensor2(self.R[0] @ up * angle_about(up, self.relative @ hinge.axes[1], hinge.axes[0]))
 
+    def align(self, directions: Array) -> None:
+        """Turns sensor 2 until its direction lies along sensor 1's."""
+        first, second = apply(self.R, directions)
+        self.turn_sensor2(arc(second, first, unit(np.cross(first, EAST if abs(unit(first)[0]) < 0.5 else NORTH))))
+
     def forget(self, states: slice, covariance: Array) -> None:
         self.x[states], self.P[states], self.P[:, states] = 0, 0, 0
         self.P[states, states] = covariance[states, states]
 
-    def heading_noise(self, up: Array, variance: float) -> Array:
-        direction = THETA.T @ self.R[0] @ up
+    def noise_about(self, axis: Array, variance: float) -> Array:
+        direction = THETA.T @ self.R[0] @ axis
         return np.asarray(variance * np.outer(direction, direction))
 
-    def restart_motion(self, up: Array, tilt: float, heading: float, speed: float) -> None:
+    def restart_motion(self, axis: Array, turn: float, about_axis: float, speed: float) -> None:
         """The last three are variances."""
-        self.forget(slice(9), diagonal(tilt, speed, 0.005**2) + self.heading_noise(up, heading))
+        self.forget(slice(9), diagonal(turn, speed, 0.005**2) + self.noise_about(axis, about_axis))
 
     def predict(self, m: Interval) -> Array:
         """Returns the transition matrix."""

@@ -36,6 +36,7 @@ def cut(rate: float, gyr: Array, acc: Array, steps: list[Step]) -> list[Piece]:
     """gyr and acc have shape (n, 2, 3)."""
     period, longest = 1 / rate, longest_step(rate)
     pieces, running, blind, held = [Piece()], False, 0.0, np.zeros((2, 3))
+    length, clock = np.ceil(0.0987 * rate) / rate, -period / 2  # intervals end where the clock passes whole lengths
     for w, a, step in zip(gyr, acc, steps, strict=True):
         has_gyr, has_acc = [usable("gyr", v) for v in w], [usable("acc", v) for v in a]
         complete = all(has_gyr + has_acc)
@@ -54,9 +55,14 @@ def cut(rate: float, gyr: Array, acc: Array, steps: list[Step]) -> list[Piece]:
                 row.coning = np.cross(held, newest) * step.dt**2 / 12
                 row.dt, row.gyr, held = step.dt, (held + newest) / 2, newest
                 row.acc = tuple(v if good else None for v, good in zip(a, has_acc, strict=True))
-                piece.closed = sum(each.dt for each in piece.rows) >= 0.0987
-        elif running:
-            piece.start_acc, held = a, w
+                clock += step.dt
+                piece.closed = clock >= length and sum(each.dt for each in piece.rows) >= period / 2
+        else:
+            clock += step.dt + (step.jump if abs(step.jump) < 1e9 else 0)
+            if running:
+                piece.start_acc, held = a, w
+        if piece.closed or not continues:
+            clock %= length
         if piece.closed or piece.start_acc is not None:
             pieces.append(Piece())
     return pieces
@@ -148,7 +154,7 @@ class Integrator:
         )
 
     def _time_rest(self, i: int, gyr: Array, acc: Array, T: float) -> None:
-        slow = norm(gyr) < 0.2
+        slow = norm(gyr) < 0.2 and norm(acc) > 7
         steady = norm(gyr - self.anchor[i, 0]) <= 0.1 and norm(acc - self.anchor[i, 1]) <= 0.25
         goes_on = slow and (steady or self.opening[i])
         if self.opening[i] or not goes_on:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._geometry import EAST, I3, NORTH, Array, angle_about, arc, log, norm, unit
+from .._geometry import I3, Array, angle_about, log, norm, unit
 from .hinge import AxisFit, Given, find_hinge
 from .kalman import ARMS, OUTLIER, Filter, diagonal
 from .motion import Interval, apply, carry
@@ -99,18 +99,21 @@ class Search:
                 self.candidates[0].fit, self.given = fit, replace(self.given, axis=None)
         else:
             self.watch.compare(f.relative, m, self.hinge, self.given.axis is not None or self.fit.established)
-            f.P += f.heading_noise(self.up, 0.1**2 * self.watch.suspects)
+            f.P += f.noise_about(self.up, 0.1**2 * self.watch.suspects)
 
     def _level(self) -> None:
         f = self.filter
-        up1, up2 = apply(f.R, self.impulse)
-        f.turn_sensor2(arc(up2, up1, unit(np.cross(up1, EAST if abs(unit(up1)[0]) < 0.5 else NORTH))))
-        if self.hinge.holds:
-            f.face_hinge(self.hinge, self.up)
-        f.restart_motion(self.up, 0.5**2, 0.6**2, 1.0)
+        f.align(self.impulse)
         self.misfit, self.found = 0.0, False
         if self.hinge.holds:
-            self._fan_out()
+            f.face_hinge(self.hinge, self.up)
+            f.align(self.hinge.axes)
+            f.restart_motion(self.hinge.axes[0], 0.15**2, 0.6**2, 2.0**2)
+            self._fan_out(self.hinge.axes[0])
+            return
+        f.restart_motion(self.up, 0.5**2, 0.6**2, 1.0)
+        if self.movement > 1:
+            self._fan_out(self.up)
         else:
             self._wait()
 
@@ -134,12 +137,12 @@ class Search:
             if f.free_arms:
                 f.forget(ARMS, f.prior())
         f.restart_motion(up, tilt_variance, 0.6**2, speed_variance)
-        self._fan_out()
+        self._fan_out(up)
 
-    def _fan_out(self) -> None:
+    def _fan_out(self, axis: Array) -> None:
         self.candidates = [Candidate(deepcopy(self.filter), deepcopy(self.fit)) for _ in range(4)]
         for quarters, candidate in enumerate(self.candidates):
-            candidate.filter.turn_sensor2(candidate.filter.R[0] @ self.up * quarters * np.pi / 2)
+            candidate.filter.turn_sensor2(candidate.filter.R[0] @ axis * quarters * np.pi / 2)
         self.waiting_since = None
 
     def _advance(self, candidate: Candidate, m: Interval) -> float:
@@ -148,10 +151,10 @@ class Search:
         turn = log(carry(f.relative, m.dR) @ f.relative.T)
         f.predict(m)
         distance = f.screen(m)
-        f.P += (f.heading_noise(self.up, 0.1**2) + diagonal(turn=0.05**2)) * youth * m.activity * m.T
+        f.P += (f.noise_about(self.up, 0.1**2) + diagonal(turn=0.05**2)) * youth * m.activity * m.T
 
         measurements = [f.joint(m, self.hinge, searching=not self.found), *f.rest(m)]
-        if not m.quiet:
+        if self.hinge.holds or not m.quiet:
             candidate.score += f.log_likelihood(measurements[:1]) - (distance == OUTLIER) * OUTLIER / 4
         if self.hinge.holds and not self.found:
             without_hinge = f.log_likelihood(measurements)
@@ -159,7 +162,10 @@ class Search:
             candidate.score += f.log_likelihood(measurements) - without_hinge
         elif self.hinge.holds and f.follows(self.hinge) and not self.watch.suspects:
             measurements.append(f.parallel_axes(self.hinge, 1 + 50 * youth * (self.given.axis is None)))
-        (f.add_large if settling or not self.found else f.add)(f.correct(measurements))
+        correction = f.correct(measurements)
+        if candidate.fit.established and not (self.found or m.quiet):
+            correction[9:] = 0
+        (f.add_large if settling or not self.found else f.add)(correction)
         candidate.fit.follow(turn, f.relative, 1 / (1 + np.trace(f.P[:3, :3]) / 0.1**2), m.resting)
         return distance
 
