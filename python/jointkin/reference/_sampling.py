@@ -24,6 +24,7 @@ class Step(NamedTuple):
     dt: float  # s to integrate
     flags: int = 0
     breaks: bool = False  # the motion since the last sample is unknown
+    jump: float = 0.0  # s by which the clock moved, if it breaks
 
 
 def steps(rate: float, rows: int, time: ArrayLike | None) -> list[Step]:
@@ -38,7 +39,7 @@ def steps(rate: float, rows: int, time: ArrayLike | None) -> list[Step]:
         dt = 1 / rate if latest is None else stamp - latest
         breaks = abs(dt) > longest_step(rate)
         if breaks or dt <= 0:
-            result.append(Step(0.0, Flag.GAP if dt > 0 else Flag.BAD_TIME, breaks))
+            result.append(Step(0.0, Flag.GAP if dt > 0 else Flag.BAD_TIME, breaks, dt if breaks else 0.0))
         else:
             result.append(Step(dt))
         latest = stamp if breaks or dt > 0 else latest
@@ -62,8 +63,10 @@ class GyroscopeWatch:
             missed = change * hole / 2  # rad, if the rate changed evenly
             lost = lost or change > 30 or (hole > 0.4 * self.longest and missed > 0.05)
             if step.dt > 0:
+                stood_in = 0.0 if lost else max(self.blind - max(step.dt - self.period, 0), 0)  # s
+                arrears = (reading - self.last) * stood_in / 2  # rad
                 self.blind, self.last = 0.0, reading
-                return reading, lost
+                return reading + arrears / self.period, lost
         self.blind += self.period
         lost = lost or self.blind > self.longest
         self.last = self.last * (not lost)
