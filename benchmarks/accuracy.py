@@ -1,4 +1,4 @@
-"""Scores us and the peers on the real recordings, and writes the table and the picture of docs/accuracy.md.
+"""Scores us and the peers on the real recordings, and writes the tables and the picture of docs/accuracy.md.
 
 It also writes the table of the simulated leg in docs/simulation.md. Takes about a minute.
 """
@@ -149,6 +149,14 @@ def draw(results):
     return figure
 
 
+def sigma_table(trials):
+    rows = []
+    for name, call, live in (("live", JOINT_ANGLE.live, True), ("whole record", JOINT_ANGLE.whole, False)):
+        covered = [trial.covered(call(trial.rate, *trial.signals), live=live) for trial in trials]
+        rows.append((name, f"{np.concatenate(covered).mean():.1%}", ", ".join(f"{x.mean():.1%}" for x in covered)))
+    return markdown(("", "all rows", "each walk"), rows)
+
+
 def simulated_table():
     rows = []
     for activity in ("walk", "run", "squat", "jump"):
@@ -170,6 +178,7 @@ def main():
     results = measure(DATA_FOLDER)
     figure = draw(results)
     rewrite("accuracy.md", "table", table(results))
+    rewrite("accuracy.md", "sigma", sigma_table(knee_trials(DATA_FOLDER)))
     save_svg(figure, "accuracy.svg")
     rewrite("simulation.md", "accuracy", simulated_table())
     if arguments.png:
