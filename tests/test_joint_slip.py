@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from slips import slip
 
 import jointkin as jk
 from jointkin import Flag, simulate
+from slips import slip
 
 each_form = pytest.mark.parametrize("method", ["run", "smooth"])
 

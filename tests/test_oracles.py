@@ -4,11 +4,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from slips import slip
 
 import jointkin as jk
 from jointkin import reference
 from jointkin.reference._orientation import objective, objective_jacobian
+from slips import slip
 
 
 def assert_agrees(ours, oracle, names):

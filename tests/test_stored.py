@@ -1,7 +1,7 @@
 """What a released version wrote must go on loading. The files in stored/ are never written again.
 
-Run this file to store each estimator of the catalogue that has no file yet, and those that you name: one whose format is
-not released yet, or whose version you have raised.
+Run this file to store each estimator of the catalogue that has no file yet, and those that you name: one whose format
+is not released yet, or whose version you have raised.
 """
 
 import gzip

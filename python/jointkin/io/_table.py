@@ -204,7 +204,7 @@ class Table:
         ends = (max(at + 1 for at, cell in enumerate(row) if cell) for row in sample if len(row) >= usual and any(row))
         short = widths < min([usual, named, *ends])
         # Many short rows are a program's way to write empty cells at the end.
-        damaged = (widths <= last_used) | (widths > max(usual, named)) | (short & (short.mean() < 0.05))
+        damaged: Mask = (widths <= last_used) | (widths > max(usual, named)) | (short & (short.mean() < 0.05))
         if damaged.any():
             self._notes.append(
                 f"{damaged.sum()} row(s) with too few or too many cells count as missing, "

@@ -1,6 +1,6 @@
 """`Orientation`, live and over a whole record."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from types import SimpleNamespace
 from typing import NamedTuple
@@ -70,8 +70,8 @@ class Orientation:
         warm_up: float = 0.5,
     ) -> None:
         self.rate, self.block_length = rate, max(1, int(rate / 5 + 0.5))
-        self._new_tilt = lambda: Tilt(rate, bias_sigma, scale_sigma, warm_up)
-        self._new_heading = lambda: Heading(rate, self.block_length, field_tolerance, warm_up)
+        self._new_tilt: Callable[[], Tilt] = lambda: Tilt(rate, bias_sigma, scale_sigma, warm_up)
+        self._new_heading: Callable[[], Heading] = lambda: Heading(rate, self.block_length, field_tolerance, warm_up)
         self.bias = np.zeros(3)
 
     def run(

@@ -1,5 +1,5 @@
-#include "jointkin/orientation/madgwick.hpp"
 #include "jointkin/orientation/orientation.hpp"
+#include "jointkin/orientation/madgwick.hpp"
 #include "jointkin/orientation/quaternion_ekf.hpp"
 #include "rig.hpp"
 
