@@ -18,6 +18,7 @@ template <class T> class OrientationSmoother : TiltStates {
   public:
     struct Row {
         Quaternion<T> quat;
+        Vector3<T> gyr; ///< as screened
         T dt;
         std::uint32_t flags;
         bool has_gyr;
@@ -30,7 +31,7 @@ template <class T> class OrientationSmoother : TiltStates {
     /// `gyr(row)`, `acc(row)` and `mag(row)` give the readings, and `next_dt()` the steps in turn.
     template <class Gyr, class Acc, class NextDt>
     void level(std::size_t rows, const Gyr& gyr, const Acc& acc, NextDt next_dt) {
-        integrate_through(smooth_tilt(rows, gyr, acc, next_dt), gyr);
+        integrate_through(smooth_tilt(rows, gyr, acc, next_dt));
     }
 
     template <class Mag> void face_north(const Mag& mag) { turn_through(smooth_heading(mag)); }
@@ -131,7 +132,8 @@ template <class T> class OrientationSmoother : TiltStates {
                 end_stretch();
             }
             filter.integrate(sample);
-            rows_.push_back({filter.quat(), sample.dt, sample.flags, sample.has_gyr, sample.has_acc, sample.restarts});
+            rows_.push_back(
+                {filter.quat(), sample.gyr, sample.dt, sample.flags, sample.has_gyr, sample.has_acc, sample.restarts});
             if (filter.block_is_full()) {
                 blocks.push_back(end_block(filter));
                 if (!sample.warming_up) {
@@ -160,22 +162,21 @@ template <class T> class OrientationSmoother : TiltStates {
         return {before, block.transition, block.correction};
     }
 
-    [[nodiscard]] ScreenedSample<T> sample_at(std::size_t row, const Vector3<T>& gyr) const {
+    [[nodiscard]] ScreenedSample<T> sample_at(std::size_t row) const {
         const Row& kept = rows_[row];
         const Vector3<T> none = Vector3<T>::Zero();
-        return {gyr, none, none, kept.dt, kept.has_gyr, kept.has_acc, false, false, kept.restarts, 0};
+        return {kept.gyr, none, none, kept.dt, kept.has_gyr, kept.has_acc, false, false, kept.restarts, 0};
     }
 
     /// Integrates the gyroscope again with its smoothed errors, and spreads the tilt that is missing at each knot over
     /// the rows since the last. The first rows of a stretch take all of it.
-    template <class Gyr> void integrate_through(const std::vector<Knot<Pose>>& knots, const Gyr& gyr) {
+    void integrate_through(const std::vector<Knot<Pose>>& knots) {
         const Vector3<T> up = Vector3<T>::UnitZ();
         Vector3<T> rate_before = Vector3<T>::Zero();
         std::size_t first = 0;
         for (const auto& [last, settled, pose] : knots) {
             for (std::size_t row = first; row <= last; ++row) {
-                const Vector3<T> rate =
-                    TiltFilter<T>::rate_of(sample_at(row, gyr(row)), pose.gyroscope.bias, rate_before);
+                const Vector3<T> rate = TiltFilter<T>::rate_of(sample_at(row), pose.gyroscope.bias, rate_before);
                 if (!begins_anew(row)) {
                     rows_[row].quat = rows_[row - 1].quat * pose.gyroscope.turn(rate, rate_before, rows_[row].dt);
                 }
@@ -209,7 +210,7 @@ template <class T> class OrientationSmoother : TiltStates {
             const Vector3<T> field = mag(row);
             const Quaternion<T>& quat = rows_[row].quat;
             const auto axes = midway_axes(begins_anew(row) ? quat : rows_[row - 1].quat, quat);
-            rows_[row].flags |= filter.take(sample_at(row, Vector3<T>::Zero()), &field, axes, quat) & ~kWarmingUp;
+            rows_[row].flags |= filter.take(sample_at(row), &field, axes, quat) & ~kWarmingUp;
             const bool block_ends = (row + 1) % block_length_ == 0;
             if (block_ends) {
                 blocks.push_back(filter.end_block(motions_[row / block_length_]));
