@@ -213,7 +213,6 @@ void check_synchronizer(Clocks clocks) {
 
 int main() {
     check_the_counter();
-    check_orientation<Orientation<double>>("Orientation");
     check_orientation<Madgwick<double>>("Madgwick");
     check_orientation<QuaternionEKF<double>>("QuaternionEKF");
     check_orientation<Orientation<double>>("Orientation");
