@@ -52,7 +52,7 @@ template <int N, class Real = double> struct LaneBits {
 #endif
         Integer merged = 0;
         for (int i = 0; i < N; ++i) {
-            merged |= condition.lanes[i];
+            merged |= condition.lanes[i]; // NOLINT(bugprone-signed-bitwise): a mask
         }
         return merged != 0;
     }
