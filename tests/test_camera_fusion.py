@@ -175,8 +175,8 @@ def test_it_rides_through_an_occlusion_where_the_published_filter_holds():
     assert degrees_rmse(robust.angle[500:600], truth[500:600]) < 1
     assert np.ptp(published.angle[500:600]) == 0
     assert published.sigma[599] > 5 * published.sigma[499]
-    for out in (robust, published):
-        assert_array_equal(np.flatnonzero(out.flags & Flag.UNAIDED)[[0, -1]], [548, 599])
+    for out, first in ((robust, 548), (published, 508)):  # 0.5 s and 0.1 s after the last frame
+        assert_array_equal(np.flatnonzero(out.flags & Flag.UNAIDED)[[0, -1]], [first, 599])
 
 
 def test_without_a_camera_it_is_the_imus_with_a_growing_sigma():

@@ -16,7 +16,6 @@ import pytest
 
 import jointkin as jk
 from catalogue import CASES
-from contract import part
 from jointkin.cli._job import _load as load_record
 
 STORED = Path(__file__).parent / "stored"
@@ -60,9 +59,21 @@ def test_a_stored_record_of_a_study():
     assert load_record(STORED / "batch-1.json")["outcome"]["zero"] == "stance"
 
 
+def fresh(name):
+    """An estimator to store, and its record."""
+    case = CASES[name.removesuffix("-streams")]
+    if not name.endswith("-streams"):
+        return case, case.make(), case.signals()
+    return case, case.make(streams=2), [np.stack([x, np.roll(x, 100, axis=0)]) for x in case.signals()]
+
+
+def path_of(name):
+    return STORED / f"{name}-{fresh(name)[1].__reduce__()[2]['version']}.pickle.gz"
+
+
 def not_stored():
-    stored = {name.rpartition("-")[0] for name in STATES}
-    return [name for name in CASES if name.removesuffix("-6-axes") not in stored]
+    names = [*(name for name in CASES if not name.endswith("-6-axes")), "Madgwick-streams", "Orientation-streams"]
+    return [name for name in names if not path_of(name).exists()]
 
 
 def test_every_estimator_and_format_is_stored_and_in_the_manual():
@@ -102,16 +113,16 @@ def test_a_newer_cut_or_incomplete_file_is_refused_with_the_cause(name, tmp_path
 
 
 def store(name):
-    case = CASES[name]
-    estimator, signals = case.make(), case.signals()
-    estimator.run(*part(signals, slice(2900)))
-    following = part(signals, slice(2900, 2950))
+    case, estimator, signals = fresh(name)
+    streams = (slice(None),) * name.endswith("-streams")
+    before, following = ([x[(*streams, rows)] for x in signals] for rows in (slice(2900), slice(2900, 2950)))
+    estimator.run(*before)
     out = pickle.loads(pickle.dumps(estimator)).run(*following)
     lists = [x.tolist() for x in following], {x: getattr(out, x).tolist() for x in (case.main, "flags")}
-    path = STORED / f"{name}-{estimator.__reduce__()[2]['version']}.pickle.gz"
-    path.write_bytes(gzip.compress(pickle.dumps((estimator, *lists), protocol=4), mtime=0))
+    path_of(name).write_bytes(gzip.compress(pickle.dumps((estimator, *lists), protocol=4), mtime=0))
 
 
 if __name__ == "__main__":
-    for name in {*not_stored(), *sys.argv[1:]}:
-        store(name.removesuffix("-6-axes"))
+    for name in sorted({*not_stored(), *sys.argv[1:]}):
+        store(name)
+        print("wrote", path_of(name))
