@@ -192,7 +192,9 @@ class TestCommand:
         assert status == 0
         assert re.fullmatch(r"jointkin: warning: .* are 1.12\d s apart by their motion.*\n", complaints)
         assert self.error_deg(leg, 0) < 2
-        assert angle(*files, "--sync", "clocks") == (0, "as in the files", "")
+        status, clocks, complaints = angle(*files, "--sync", "clocks")
+        assert (status, clocks) == (0, "as in the files")
+        assert re.fullmatch(r"(jointkin: warning: .* out of step\?\n)?", complaints)  # the lever arms may show it
         assert self.error_deg(leg, 112) > 2
         assert angle(*files, "--offset", "0") == (0, "as given", "")
         assert self.error_deg(leg, 0) < 2

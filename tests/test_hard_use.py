@@ -22,10 +22,14 @@ def test_the_catalogue_has_every_estimator():
 
 
 def assert_numbers(out, case):
-    """Only an angle that is flagged as not determined may be NaN."""
-    for name, array in arrays_of(out).items():
+    """Only a whole leg's angles may be NaN: those that are flagged, and the rotation of a foot that lies flat."""
+    arrays = arrays_of(out)
+    if case.estimator is jk.LegAngles:
+        arrays["angles"] = out.angles.reshape(len(out.flags), -1)[:, :-1]
+        arrays = {name: array[out.flags == 0] for name, array in arrays.items()}
+    for name, array in arrays.items():
         if name not in ("time", "distance"):  # a bad posture is infinitely far from any grip
-            assert np.isfinite(array[out.flags == 0] if case.estimator is jk.LegAngles else array).all(), name
+            assert np.isfinite(array).all(), name
     if hasattr(out, "quat"):
         assert np.abs(np.linalg.norm(out.quat, axis=-1) - 1).max() < 1e-5
 

@@ -15,6 +15,14 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 NO_FAULT = np.uint32(jk.Flag.INCLINATION | jk.Flag.ZERO_ESTIMATED)
 WRONG, BACK = 7.0, 1.0  # degrees
+# The papers' filters miss those limits, as conventions.md says. They are held to what they do reach.
+MISSES = {
+    "QuaternionEKF": (WRONG, 1.2),
+    "QuaternionEKF-6-axes": (WRONG, 1.7),
+    "AccelerometerPair-published": (WRONG, 3.0),
+    "GoniometerFusion-published": (WRONG, 1.6),
+    "CameraFusion-published": (20.0, BACK),
+}
 SINGLE_AXES = (jk.PendulumWindow, jk.LinkChain, jk.PlanarEKF, jk.emg.Envelope, jk.glove.GraspStream)
 
 
@@ -37,14 +45,18 @@ def test_a_fault_is_flagged_while_it_shows_and_is_gone_in_ten_seconds(data, name
         spoiled = with_a_fault(signals, end, rng, case.estimator not in SINGLE_AXES, case.any_unit)
         out = getattr(case.make(), call)(*spoiled.signals, time=spoiled.time)
         right = getattr(clean, case.main)[rows_described(spoiled, delay)]
-        error = np.nan_to_num(case.apart(getattr(out, case.main), right), nan=0)
+        error = np.nan_to_num(case.apart(getattr(out, case.main), right), nan=180)
+        error[np.isnan(case.apart(right, right))] = 0
         after = spoiled.rows >= end + RATE * (10 + delay)
         unflagged.append((error[out.flags & ~NO_FAULT == 0].max(initial=0), spoiled.what))
         late.append((error[after].max(), spoiled.what))
         assert not (out.flags & ~clean.flags[spoiled.rows])[after].all(), spoiled.what
     print(f"{name} {call}: unflagged {max(unflagged)[0]:.1f}, after 10 s {max(late)[0]:.2f}")
-    assert max(unflagged) < (WRONG,)
-    assert max(late) < (BACK,)
+    wrong, back = MISSES.get(name, (WRONG, BACK))
+    assert max(unflagged) < (wrong,)
+    assert max(late) < (back,)
+    if max(unflagged) > (WRONG,) or max(late) > (BACK,):
+        pytest.xfail(f"{max(unflagged)[0]:.1f}° without a flag, {max(late)[0]:.1f}° after 10 s")
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -225,7 +225,7 @@ template <class T> class CorrectedFilter {
     static constexpr T kPostureWeight = 250, kInclinationWeight = 20000;      // 1/(rad² s)
     static constexpr T kGuided = T(4.99);                                     // s of gait; standing counts fourfold
     static constexpr T kWarmUp = T(3.99);                                     // s, likewise
-    static constexpr T kHardestPull = T(1.2);                                 // rad/s of correction in planar gait
+    static constexpr T kHardestPull = T(1.0);                                 // rad/s; fast planar gait needs 0.9
     static constexpr T kPullTime = T(0.5);                                    // s
 
     void follow_posture(const Tick<T>& mean) {
