@@ -78,9 +78,9 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("hours", type=float, nargs="*", default=[1.0, 10.0])
 parser.add_argument("--rounds", type=int, default=3)
 parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the files here, and use them again")
-parser.add_argument("--wall", action="store_true", help="on a quiet machine: elapsed time, not processor time")
+parser.add_argument("--processor", action="store_true", help="the time of all threads together, not elapsed time")
 arguments = parser.parse_args()
-clock = time.perf_counter if arguments.wall else time.process_time
+clock = time.process_time if arguments.processor else time.perf_counter
 with tempfile.TemporaryDirectory() as scratch:
     folder, output = arguments.keep or Path(scratch), Path(scratch, "knee.csv")
     time_command(write_files(folder, 0.1), output)  # start-up

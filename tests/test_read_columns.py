@@ -56,8 +56,8 @@ def test_an_empty_line_in_a_single_column_is_noted(read):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("shank\n1\n2\n3\n(1.5)\n(2.5)\n", "line 5; .*minus in front"),
-        ("shank\n1\n2\n3\n1.5-\n2.5-\n", "line 5; .*minus in front"),
+        ("shank\n1\n-2\n3\n(1.5)\n(2.5)\n", "line 5; .*minus in front"),
+        ("shank\n1\n-2\n3\n1.5-\n2.5-\n", "line 5; .*minus in front"),
         ("shank,shank\n1,2\n3,4\n", "both look like"),
         ("time_s,shank\n0,\n0.01,\n", "'shank' is empty"),
     ],

@@ -79,6 +79,27 @@ def test_shimmer_gives_the_low_noise_accelerometer_unless_asked(tmp_path, clock,
     assert_allclose(read(path, sensor="Shank", columns=wide).acc, 2 * ACC, atol=1e-5)
 
 
+def test_shimmer_is_timed_by_its_own_clock_and_not_by_the_computers(tmp_path):
+    channels = ["Accel_LN", "Gyro", "Accel_MPL", "Gyro_MPL"]
+    names = ["System_Timestamp", "Timestamp_Unix", *(f"{each}_{axis}" for each in channels for axis in "XYZ")]
+    arrivals = np.arange(120) // 4 * 40 + np.arange(120) % 4
+    text = ",".join(f"S_{name}_CAL" for name in names) + "\n"
+    text += rows(arrivals, 1000 * TIME, ACC, np.degrees(GYR), -ACC, GYR)
+    assert_swing(read(save(tmp_path / "a.csv", text)), "Shimmer")
+
+
+@pytest.mark.parametrize("negative", [r"(\1)", r"\1-"])
+def test_negative_numbers_as_spreadsheets_show_them(tmp_path, negative):
+    assert_swing(read(save(tmp_path / "a.csv", re.sub(r"-([\d.]+)", negative, PLAIN))), "plain table")
+
+
+def test_blocks_that_are_parsed_side_by_side_keep_their_order(tmp_path, monkeypatch):
+    monkeypatch.setattr("jointkin.io._text._BLOCK_BYTES", 40_000)
+    time = np.arange(12_000) / 100
+    recording = read(save(tmp_path / "a.csv", plain(time, *swing(time))))
+    assert_allclose(np.c_[recording.time, recording.gyr], np.c_[time, swing(time)[0]], atol=1e-5)
+
+
 def test_shimmer_capture_has_raw_and_calibrated_columns_of_one_name(tmp_path):
     names = [
         "Timestamp",

@@ -120,8 +120,9 @@ class Trace:
         for flag in (Flag.WARMING_UP, *timed):
             rows = self.flagged(flag).sum()
             lines[str(flag.name).lower().replace("_", " ")] = f"{rows / self.rate:.1f} s" if rows else "none"
-        counts = {flag.name: self.flagged(flag).sum() for flag in Flag}
-        lines["flagged rows"] = ", ".join(f"{count} {name}" for name, count in counts.items() if count) or "none"
+        present = int(np.bitwise_or.reduce(self.flags))
+        counts = {flag.name: self.flagged(flag).sum() for flag in Flag if flag & present}
+        lines["flagged rows"] = ", ".join(f"{count} {name}" for name, count in counts.items()) or "none"
         return lines
 
 

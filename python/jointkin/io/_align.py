@@ -63,7 +63,8 @@ def align(
     `delay`, the seconds by which the second starts after the first, overrides both the clocks and the motion.
     """
     timings = [Timing(recording.time, recording.rate, recording._clock) for recording in (first, second)]
-    files = _Files(names, timings, [_samples(first), _samples(second)])
+    given = [_samples(first), _samples(second)]
+    files = _Files(names, timings, given)
     one, two = files.tracks
     if delay is not None:
         delay = number_within("--offset", delay, -1e9, 1e9, "s")
@@ -74,6 +75,8 @@ def align(
     out = files.pair((0.0, clock.offset), (0.0, clock.drift))
     time = out.time if timings[0].clock.wrap is None else out.time - out.time[0]
     gyr1, acc1, gyr2, acc2 = (samples[:, at : at + 3] for samples in out.samples for at in (0, 3))
+    if out.samples[0] is given[0]:  # untouched, so the estimator need not copy the columns apart again
+        gyr1, acc1, gyr2, acc2 = first.gyr, first.acc, second.gyr, second.acc
     return Pair(time, out.rate, (gyr1, acc1, gyr2, acc2), out.filled, {"clocks": source} | out.summary)
 
 
@@ -105,12 +108,16 @@ class _Files:
 
     def __init__(self, names: Sequence[str], timings: Sequence[Timing], samples: Sequence[Floats]) -> None:
         self._names, self._timings = names, timings
+        self._steady: list[bool] = []
         self.tracks: list[Track] = []
         self.counts: list[dict[str, int]] = []
         for name, timing, own in zip(names, timings, samples, strict=True):
             rate = number_within(f"the rate of {name}", timing.rate, 0.01, 1e6, "Hz")
             time, own = np.ascontiguousarray(timing.time), np.ascontiguousarray(own)
-            time, own, counts = in_order(_stream(rate, own), time, own, 0.0, None, name)
+            counts: dict[str, int] = {}
+            self._steady.append(_is_steady(time, rate))
+            if not self._steady[-1]:
+                time, own, counts = in_order(_stream(rate, own), time, own, 0.0, None, name)
             if len(time) < 2:
                 raise ValueError(f"{name} has fewer than two usable time stamps")
             self.tracks.append(Track(time, own, rate))
@@ -123,7 +130,7 @@ class _Files:
 
     def pair(self, offsets: Sequence[float], drifts: Sequence[float]) -> Aligned:
         with np.errstate(over="ignore", invalid="ignore"):
-            in_step = not any(drifts) and _in_step(self.tracks, offsets)
+            in_step = all(self._steady) and not any(drifts) and _in_step(self.tracks, offsets)
         if in_step:
             samples = tuple(track.samples for track in self.tracks)
             filled = np.zeros(len(samples[0]), dtype=bool)
@@ -142,10 +149,17 @@ class _Files:
         return Aligned(time, max(track.rate for track in self.tracks), samples, filled, _dropped(self.counts))
 
 
+def _is_steady(time: Floats, rate: float) -> bool:
+    """Whether no packet is lost, repeated or out of place."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        steps = np.diff(time)
+        return len(steps) > 0 and bool(steps.min() * rate > 0.8 and steps.max() * rate < 1.2)
+
+
 def _in_step(tracks: Sequence[Track], offsets: Sequence[float]) -> bool:
-    """Whether whole samples stand at the same stamps already, with none lost, so that pairing would only copy them."""
+    """Whether whole samples stand at the same stamps already, so that pairing would only copy them."""
     time, rate = tracks[0].time + offsets[0], tracks[0].rate
-    return bool(np.abs(np.diff(time) * rate - 1).max() < 0.2) and all(
+    return all(
         track.rate == rate and np.array_equal(track.time + offset, time) and math.isfinite(track.samples.sum())
         for track, offset in zip(tracks, offsets, strict=True)
     )
@@ -240,7 +254,7 @@ def _believe(claim: _Claim, remark: str) -> ClockOffset:
 
 
 def _dropped(counts: Sequence[dict[str, int]]) -> dict[str, str]:
-    totals = {kind: sum(own[kind] for own in counts) for kind in ("repeated", "late", "stray")}
+    totals = {kind: sum(own.get(kind, 0) for own in counts) for kind in ("repeated", "late", "stray")}
     kinds = [f"{total} {kind}" for kind, total in totals.items() if total]
     return {"dropped packets": ", ".join(kinds)} if kinds else {}
 

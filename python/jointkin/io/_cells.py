@@ -8,6 +8,7 @@ import pandas as pd
 from ._clocks import unwrap
 from ._recording import Floats
 
+OTHER_NEGATIVE = r"\(([\d.,]+(?:[eE][-+]?\d+)?)\)|([\d.,]+(?:[eE][-+]?\d+)?)-"  # as spreadsheets may show one
 _DAY, _HOUR = 86400.0, 3600.0
 _CLOCK = r"\d\d?:\d\d:\d\d(?:[.,:]\d+)?(?: ?[ap]m)?"
 _ZONE = r" ?(?:z|utc|gmt)?([-+]\d\d?(?::?\d\d)?)?"
@@ -26,6 +27,8 @@ def tidy(cells: "pd.Series[str]") -> "pd.Series[str]":
 
 def loose_numbers(text: "pd.Series[str]", decimal: str, *, whole: bool) -> Floats:
     """Numbers with grouped digits. A lone 1,234 is read only where another cell, or `whole`, shows that it groups."""
+    if not text.str.startswith("-").any():  # beside a plain minus, brackets mean something else
+        text = text.str.replace(re.compile(f"^(?:{OTHER_NEGATIVE})$"), r"-\1\2", regex=True)
     other = "," if decimal == "." else r"\."
     if whole or text.str.contains(rf"\d{other}\d{{3}}[.,]\d").any():
         text = text.str.replace(rf"{other}(?=\d{{3}}(?!\d))", "", regex=True)

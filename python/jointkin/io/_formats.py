@@ -119,7 +119,7 @@ def _is_mt_manager(header: Header) -> bool:
 
 def _apdm(source: Source) -> Reading | None:
     numbered = source.header.says(r"^\W*Format ?= ?\d")
-    if not numbered and not source.names("/Angular Velocity/X"):
+    if not (numbered or source.names("/Angular Velocity/X") or source.header.says(r"^\W*Monitor (Label|Case ID)")):
         return None
     timing = _timing(source, "us" if numbered else None)
     if source.stated_rate and math.isclose(source.stated_rate, timing.rate, rel_tol=1e-3):
@@ -128,7 +128,7 @@ def _apdm(source: Source) -> Reading | None:
 
 
 def _shimmer(source: Source) -> Reading | None:
-    if not source.names(r"Accel_(LN|WR)_X_CAL|(Low Noise|Wide Range) Accelerometer X"):
+    if not source.names(r"Accel_(LN|WR)_X|(Low Noise|Wide Range) Accelerometer X"):
         return None
     timing = _timing(source, "ms")
     steps = np.diff(timing.time[np.isfinite(timing.time)])

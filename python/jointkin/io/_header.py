@@ -153,7 +153,7 @@ def first_lines(content: bytes) -> Iterator[tuple[str, int]]:
 def is_numeric(line: str) -> bool:
     """Whether most of a line's words are numbers, dates or times."""
     words = re.findall(r"[^\s;,|\"']+", line)
-    numbers = sum(bool(re.fullmatch(r"[-+−]?\.?\d[-+\d.:/etz]*|nan", word, re.IGNORECASE)) for word in words)
+    numbers = sum(bool(re.fullmatch(r"[-+−(]?\.?\d[-+\d.:/etz]*\)?|nan", word, re.IGNORECASE)) for word in words)
     return 2 * numbers > len(words)
 
 

@@ -23,7 +23,7 @@ _SENSOR_PATTERNS = {
     for quantity, words in _SENSORS.items()
 }
 _TIME = re.compile(
-    r"(?:(?:unix|epoch|elapsed|sample|sensor|system|date|rel|relative|utc) ?)?"
+    r"(?:(?:unix|epoch|elapsed|sample|sensor|system|date|rtc|rel|relative|utc) ?)?"
     r"(?:time ?stamps?(?: ?sync)?|time|t|ts|zeit(?:stempel)?|temps|tiempo|tempo|tijd|время|时间|時間)\b"
 )
 _BARE_TIME_UNITS = {"seconds", "secs", "sec", "millis", "milliseconds", "ms", "micros", "microseconds"}
@@ -38,7 +38,8 @@ _INCREMENT = re.compile(r"(?:(.*)[\W_])?(dq|dv|oriinc|velinc)[_\[ ]?q?([wxyz0-3]
 _LABELLED = (
     re.compile(r"(.+)/([^/]+/[xyz])", re.IGNORECASE),  # APDM
     re.compile(
-        r"(.+)_((?:(?:accel(?:_ln|_wr)?|gyro|mag)_[xyz]|timestamp(?:sync)?_[a-z]+)_(?:un)?cal)", re.I
+        r"(.+?)_((?:(?:accel(?:_ln|_wr)?|gyro|mag)(?:_mpl)?_[xyz]|(?:system_)?timestamp(?:sync)?_[a-z]+)_(?:un)?cal)",
+        re.IGNORECASE,
     ),  # Shimmer
 )
 _DEVICE = re.compile(r"(?:sensor|device|imu|node|segment)(?:id|name|label|tag|location)?|address|location|placement")
@@ -48,7 +49,7 @@ _DERIVED = {"bias", "offset", "std", "var", "cov", "covariance", "angular", "ang
 _LINEAR = ("linear", "lin", "lineare", "lineaire", "lineal")
 _RANKS = {
     **dict.fromkeys(("total", "cal", "calibrated", "ln", "low", "noise", "axis"), 0),
-    **dict.fromkeys(("hr", "wr", "wide", "range"), 1),
+    **dict.fromkeys(("hr", "wr", "wide", "range", "mpl"), 1),
     **dict.fromkeys(("raw", "uncal", "uncalibrated"), 2),
     **dict.fromkeys(_LINEAR, 3),
 }
@@ -117,7 +118,11 @@ def _clock_meaning(words: list[str], unit: str) -> Meaning | None:
     if match := _TIME.match(text) or re.search(r"\btime ?stamp(?: ?sync)?\b", text):
         label, rest = text[: match.start()].strip(), text[match.end() :].split()
         suffix = _unit_suffix("time", rest)
-        rank = RAW if any(_RANKS.get(word) == RAW for word in rest) else int(bool(label or (rest and not suffix)))
+        rank = int(bool(label or (rest and not suffix)))
+        if "system" in words:  # a computer's stamps show when packets came, and not when they were sampled
+            rank = RAW
+        if any(_RANKS.get(word) == RAW for word in rest):
+            rank = RAW + 1
         return Meaning("time", unit=unit or suffix, rank=rank, label=label)
     return None
 

@@ -102,6 +102,6 @@ def why_absent(header: Header, quantity: str) -> str:
     if quantity == "acc" and header.holding("free acc"):
         return (
             f"{absent}, only free acceleration, which has gravity removed; export acceleration and angular velocity "
-            "(on a DOT, record in a Rate Quantities, Delta Quantities or Custom mode)"
+            "(on a DOT, record in Rate Quantities, Delta Quantities, or Custom Mode 4 or 5)"
         )
     return f"{absent}; export the {_NAMES[quantity]} too, or say which they are with {option('columns')}"
