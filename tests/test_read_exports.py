@@ -348,6 +348,7 @@ def test_real_exports(data):
         assert_allclose([*recording.acc[0], *recording.gyr[0]], first, rtol=1e-5, err_msg=name)
 
     causes = {"LFemur": "gravity removed", "MT_012005D6_009": "no gyroscope", "00033_Registers": "no row names"}
+    causes |= {"std_subject01": "OpenSim", "subject01": "OpenSim"}
     for start, cause in causes.items():
         with pytest.raises(ValueError, match=cause):
             read(next(exports.glob(f"*/{start}*")))

@@ -73,6 +73,8 @@ def find_header(content: bytes, naming: Naming | None = None) -> Header:
         above.append(line)
     require_named(best, naming, above)
     if best is None:
+        if any(line.lower().startswith("endheader") for line in above):
+            raise ValueError("it is an OpenSim table, and holds no IMU; a motion can be a report's --reference")
         first = next((line.strip() for line in above if line.strip()), "")
         raise ValueError(
             f"no row names an IMU's columns (the file begins {first[:40]!r}); "
