@@ -63,7 +63,7 @@ Readings posture(double time) { return {grip(time)[0], 1 - grip(time)[0]}; }
 template <class T> std::unique_ptr<Rig> grasp(double rate) {
     const GraspParams params{{0, 1, 1, 0}, {4, 0, 0, 4, 4, 0, 0, 4}, {1, 1}, {0, 0}};
     return rig<T>(GraspScorer<T>(T(rate), params), [](auto& scorer, const Sample<T>& in) {
-        const std::array<T, 2> angles{in[0], in[1]};
+        const std::array<T, 4> angles{in[0], in[1]}; // or GCC warns of the paths for 3 and 4, which are not taken
         const auto estimate = scorer.update(angles.data(), in.dt);
         return Outcome{{static_cast<double>(estimate.grip)}, estimate.flags};
     });
