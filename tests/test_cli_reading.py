@@ -36,6 +36,12 @@ def test_inspect_finds_what_was_put_in(inspect):
     assert lines["quiet"] == "1: 1.00 to 2.99 s"
 
 
+def test_inspect_places_a_gap_among_rows_that_are_out_of_order(inspect):
+    order = np.r_[:499, 550:1000, 499]
+    (lines,) = inspect(plain(TIME[order], GYR[order], ACC[order]))
+    assert lines["gaps"] == "1: 4.99 to 5.50 s"
+
+
 def test_inspect_finds_nothing_in_a_sound_recording(inspect):
     leg = simulate.leg([("run", 6.0)])
     for gyr, acc in ((GYR, ACC), (leg.shank.gyr, leg.shank.acc)):

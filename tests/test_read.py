@@ -308,6 +308,12 @@ def test_a_cut_last_line_is_left_out(load, lost):
         assert_swing(load(PLAIN[:-lost]), TIME[:-1])
 
 
+@pytest.mark.parametrize("lost", [2, 3, 20])
+def test_a_last_line_cut_inside_quotes_is_left_out(load, lost):
+    with pytest.warns(UserWarning, match="cut short"):
+        assert_swing(load(re.sub(r"[^,\n]+", r'"\g<0>"', PLAIN)[:-lost]), TIME[:-1])
+
+
 def test_a_last_number_that_lost_its_exponent_is_left_out(load):
     text = re.sub(r"(?m)(?<=,)[-\d.]+$", lambda cell: f"{float(cell[0]):e}", PLAIN)
     with pytest.warns(UserWarning, match="cut short"):

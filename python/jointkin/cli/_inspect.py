@@ -118,7 +118,7 @@ class _Clock:
 
     def lines(self, kind: str) -> Lines:
         faults = _quality.clock_faults(self._time, self._rate)
-        gaps = [self.between(row, row + 1) for row in faults.gaps]
+        gaps = [self.between(before, after) for before, after in faults.gaps]
         counts = {"lost": faults.lost, "repeated": faults.repeated, "out of order": faults.backwards}
         packets = ", ".join(f"{count} {what}" for what, count in counts.items() if count) or "none lost"
         samples = f"{len(self._time)} samples"

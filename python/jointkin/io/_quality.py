@@ -17,7 +17,7 @@ _QUIET_TURN, _QUIET_SHAKE = 0.15, 0.3  # RMS in rad/s, and standard deviation in
 
 @dataclass(frozen=True)
 class ClockFaults:
-    gaps: NDArray[np.intp]  # rows after which the estimators see a gap
+    gaps: NDArray[np.intp]  # (n, 2): the rows on either side of what the estimators see as a gap
     lost: int  # packets, those in the gaps included
     repeated: int
     backwards: int
@@ -29,9 +29,8 @@ def clock_faults(time: Floats, rate: float) -> ClockFaults:
     skipped = np.round(steps * rate - 1).clip(min=0).sum()
     short = round(float(np.ptp(time)) * rate) + 1 - len(stamps)  # stamps that only jitter lose nothing in all
     lost = max(int(min(skipped, short)), 0)
-    return ClockFaults(
-        rows[:-1][steps > longest_step(rate)], lost, len(time) - len(stamps), int((np.diff(time) < 0).sum())
-    )
+    gaps = np.c_[rows[:-1], rows[1:]][steps > longest_step(rate)]
+    return ClockFaults(gaps, lost, len(time) - len(stamps), int((np.diff(time) < 0).sum()))
 
 
 def saturated(values: Floats, quantity: str) -> Mask:

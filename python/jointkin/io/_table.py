@@ -165,7 +165,9 @@ class Table:
             before = block
 
     def _is_cut(self, end: bytes) -> bool:
-        """Whether the last line is short of cells, or its last number of digits or of its exponent."""
+        """Whether the last line lacks cells or a closing quote, or its last number digits or its exponent."""
+        if end[end.rfind(b"\n") + 1 :].count(b'"') % 2 and end.count(b'"', end.find(b"\n")) % 2:
+            return True
         used = self._indices[-1]
         *earlier, last = (split(decode(line), self._header.delimiter) for line in end.split(b"\n"))
         cells = [row[used].lstrip("-").lower() for row in earlier[1:] if len(row) > used and row[used]]
