@@ -8,6 +8,10 @@ if [ -z "${SCRATCH:-}" ]; then
 fi
 export SCRATCH CMAKE_CXX_COMPILER_LAUNCHER="$PWD/.ci/compile-once" SKBUILD_CMAKE_DEFINE=JOINTKIN_WERROR=ON
 [ ! -d .venv ] || PATH="$PWD/.venv/bin:$PATH"
+# Where the real recordings are expected, their absence is a failure.
+if [ -d ../shared ] || [ -n "${JOINTKIN_DATA:-}" ]; then
+    export JOINTKIN_REQUIRE_DATA=1
+fi
 
 # build SOURCE FOLDER [OPTION...]: configures with CMake and builds, in $SCRATCH/FOLDER.
 build() {
