@@ -314,6 +314,21 @@ def test_a_last_line_cut_inside_quotes_is_left_out(load, lost):
         assert_swing(load(re.sub(r"[^,\n]+", r'"\g<0>"', PLAIN)[:-lost]), TIME[:-1])
 
 
+@pytest.mark.parametrize("burst", [[0, 1, 2, 3], [0, 0, 1, 1, 1]])
+def test_samples_that_are_stamped_in_bursts_are_spaced_out(load, burst):
+    time = np.arange(400) / 100
+    arrivals = time[:: len(burst), np.newaxis] + np.array(burst) / 1000
+    with pytest.warns(UserWarning, match="spaced out"):
+        recording = load(plain(arrivals.ravel(), *swing(time)))
+    assert recording.rate == pytest.approx(100)
+    assert_allclose(recording.time, time, atol=1e-6)
+
+
+def test_many_lost_packets_are_no_bursts(load):
+    time = np.flatnonzero(np.arange(1000) % 20 < 10) / 100
+    assert_allclose(load(plain(time, *swing(time))).time, time, atol=1e-6)
+
+
 def test_a_last_number_that_lost_its_exponent_is_left_out(load):
     text = re.sub(r"(?m)(?<=,)[-\d.]+$", lambda cell: f"{float(cell[0]):e}", PLAIN)
     with pytest.warns(UserWarning, match="cut short"):

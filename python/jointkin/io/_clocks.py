@@ -9,6 +9,7 @@ from ._recording import ROW_NUMBER, Clock, Floats
 from ._units import option
 
 SLOWEST_RATE = 0.9  # Hz; a clock that gives less has been misread
+_JUDGED_STAMPS = 10_000
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,20 @@ def from_ticks(ticks: Floats, per_second: float, *, synchronised: bool = True) -
     if rate < SLOWEST_RATE:
         raise ValueError(f"SampleTimeFine gives a rate of {rate:.3g} Hz; if a spreadsheet rounded it, export again")
     return Timing(time, rate, Clock("tick clock", origin, 2**32 / per_second, synchronised))
+
+
+def without_bursts(time: Floats) -> Floats:
+    """Samples that were stamped on arrival, several in quick succession, each get the stamp of their burst's first."""
+    steps = np.diff(time[:_JUDGED_STAMPS])
+    steps = steps[steps >= 0]
+    if len(steps) < 100:
+        return time
+    period = steps[steps <= 4 * np.quantile(steps, 0.95)].mean()  # gaps aside
+    if period <= 3 * np.median(steps):
+        return time
+    steps = np.diff(time, prepend=np.nan)
+    firsts = np.where((steps >= 0) & (steps < period / 2), 0, np.arange(len(time)))
+    return time[np.maximum.accumulate(firsts)]
 
 
 def spread_repeats(time: Floats, samples: Floats) -> Floats | None:

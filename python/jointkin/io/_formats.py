@@ -226,11 +226,13 @@ def _counted_timing(source: Source) -> Timing:
 
 
 def _stamped_timing(source: Source, column: Column, stamps: Floats, vendor_unit: str | None) -> Timing:
-    spread = _clocks.spread_repeats(stamps, source.samples)
+    spread = _clocks.spread_repeats(_clocks.without_bursts(stamps), source.samples)
     if spread is None:
         step = _clocks.typical_step(stamps)
     else:
-        source.notes.append(f"different samples share a stamp in {column.name!r}; they were spaced out evenly")
+        source.notes.append(
+            f"different samples share a stamp in {column.name!r}, or nearly; they were spaced out evenly"
+        )
         stamps, steps = spread, np.diff(spread)
         steps = steps[steps > 0]
         step = float(steps[steps <= 4 * np.median(steps)].mean())
