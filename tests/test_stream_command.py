@@ -40,9 +40,9 @@ def expected(leg, kept=slice(None)):
     return np.c_[out.time, np.degrees(out.angle), np.degrees(out.sigma), out.flags]
 
 
-@pytest.mark.parametrize("delimiter", [",", "  ", "\t", ";"])
-def test_it_gives_what_run_gives(leg, stream, delimiter):
-    text = rows(*leg.signals, delimiter=delimiter).replace("\n", "\r\n")
+@pytest.mark.parametrize(("delimiter", "end"), [(",", "\r\n"), ("  ", "\r\n"), ("\t", "\r"), (";", "\n")])
+def test_it_gives_what_run_gives(leg, stream, delimiter, end):
+    text = rows(*leg.signals, delimiter=delimiter).replace("\n", end)
     table, said = stream(text.replace(".", ",") if delimiter == ";" else text)
     assert_allclose(table, expected(leg), atol=0.01)
     assert said == ""

@@ -98,6 +98,6 @@ def _split(text: str) -> list[str]:
 
 def _number(cell: str) -> float:
     try:
-        return float(cell.replace(",", ".").replace("_", "?"))  # Python would read 1_0 as 10
+        return float(cell.replace(",", ".").replace("−", "-").replace("_", "?"))  # Python would read 1_0 as 10
     except ValueError:
         raise ValueError(f"{cell[:30]!r} is not a number") from None

@@ -5,10 +5,12 @@ seconds may come before them. A first line of names, such as time_ms,acc1_x,...,
 """
 
 import argparse
+import io
 import math
+import re
 import sys
 from collections.abc import Iterator
-from typing import BinaryIO
+from typing import cast
 
 import numpy as np
 
@@ -48,7 +50,7 @@ def run(arguments: argparse.Namespace) -> None:
     _write(",".join(_COLUMNS) + "\n")
 
     samples, skipped, last = 0, 0, None
-    for number, line in enumerate(_lines(sys.stdin.buffer), start=1):
+    for number, line in enumerate(_lines(cast(io.BufferedIOBase, sys.stdin.buffer)), start=1):
         try:
             sample = reader.read(line)
         except NamesError:
@@ -72,13 +74,16 @@ def run(arguments: argparse.Namespace) -> None:
         raise ValueError("no line held a sample (see jointkin stream --help)")
 
 
-def _lines(source: BinaryIO) -> Iterator[bytes | None]:
+def _lines(source: io.BufferedIOBase) -> Iterator[bytes | None]:
     """Each line as soon as it has come. None stands for one that is too long to keep."""
-    while line := source.readline(_LONGEST_LINE):
-        whole = True
-        while len(line) == _LONGEST_LINE and not line.endswith(b"\n"):
-            line, whole = source.readline(_LONGEST_LINE), False
-        yield line if whole else None
+    rest, after_return = b"", False
+    while chunk := source.read1():
+        # A lone CR ends a line at once, so the LF that may follow it can come in the next chunk.
+        *lines, rest = re.split(rb"\r\n?|\n", rest + (chunk.removeprefix(b"\n") if after_return else chunk))
+        rest, after_return = rest[:_LONGEST_LINE], chunk.endswith(b"\r")
+        yield from (line if len(line) < _LONGEST_LINE else None for line in lines)
+    if rest:
+        yield rest if len(rest) < _LONGEST_LINE else None
 
 
 def _write(line: str) -> None:
