@@ -2,14 +2,16 @@ import json
 import os
 import shutil
 import sys
+import threading
 from argparse import Namespace
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
 from imu_files import save, save_xlsx
-from jointkin.cli import _batch, _job, _pool, main
+from jointkin.cli import _batch, _cluster, _job, _pool, main
 from studies import loopback_cluster, save_study, tables
 
 BATCH = ["batch", "study.csv", "-o", "out"]
@@ -176,3 +178,11 @@ def test_a_missing_dask_names_the_extra(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert main([*BATCH, "--scheduler", "unused"]) == 1
     assert "the cluster extra" in capsys.readouterr().err
+
+
+def test_the_loss_of_the_last_worker_is_told_once(monkeypatch, capsys):
+    looks, ended = [{"a": 1}, {"a": 1}, {}, {}], threading.Event()
+    monkeypatch.setattr(_cluster, "_WATCH", 0.001)
+    with _cluster._watching(SimpleNamespace(nthreads=lambda: looks.pop(0) if looks else ended.set())):
+        assert ended.wait(60)
+    assert capsys.readouterr().err.count("has no workers") == 1

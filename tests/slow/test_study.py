@@ -17,10 +17,16 @@ from studies import loopback_cluster, save_study, tables
 
 COUNT = 200
 DIES_ON_P1 = """
-import os
+import os, time
 from jointkin.cli import _job
-estimate = _job.estimate
-_job.estimate = lambda thigh, *rest: os._exit(1) if thigh.name == "p1-thigh.csv" else estimate(thigh, *rest)
+
+def estimate(thigh, *rest, real=_job.estimate):
+    if thigh.name == "p1-thigh.csv":
+        time.sleep(1.5)  # Dask gives up on a worker that dies while it is still being started
+        os._exit(1)
+    return real(thigh, *rest)
+
+_job.estimate = estimate
 """
 
 

@@ -1,8 +1,10 @@
 """Jobs on a Dask cluster whose workers see the study's files under the same paths."""
 
 import sys
-from collections.abc import Generator, Mapping
+import threading
+from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from typing import Any
 
@@ -11,6 +13,7 @@ from ._messages import explain, say
 from ._pool import DIED
 
 _CONNECT = 10  # s
+_WATCH = 15.0  # s between looks at the workers
 
 
 def check(address: str) -> None:
@@ -31,8 +34,7 @@ def on_cluster(jobs: Mapping[int, Job], address: str) -> Generator[tuple[int, Ou
         client = dask.Client(address, timeout=_CONNECT, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise OSError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        _say_if_idle(client.nthreads())
+    with client, _watching(client):
         suspects = []
         futures = {client.submit(process, job, pure=False): key for key, job in jobs.items()}
         for future in dask.as_completed(futures, loop=client.loop):
@@ -66,11 +68,31 @@ def _outcome(future: Any, address: str) -> Outcome:
     return outcome
 
 
+@contextmanager
+def _watching(client: Any) -> Iterator[None]:
+    """Dask waits in silence when it has no worker, so say it each time that the last one has gone."""
+
+    def watch(threads: Mapping[str, int]) -> None:
+        with suppress(Exception):  # a lost scheduler is reported by the jobs
+            while not done.wait(_WATCH):
+                before, threads = threads, client.nthreads()
+                if before and not threads:
+                    _say_if_idle(threads)
+
+    done, first = threading.Event(), client.nthreads()
+    _say_if_idle(first)
+    threading.Thread(target=watch, args=(first,), daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
+
+
 def _say_if_idle(threads: Mapping[str, int]) -> None:
     from tqdm import tqdm
 
     with tqdm.external_write_mode(file=sys.stderr):  # the progress bar is drawn already
         if not threads:
-            say("warning", "the cluster has no workers yet; waiting for one")
+            say("warning", "the cluster has no workers; waiting for one")
         elif max(threads.values()) > 1:
             say("warning", "a worker takes one recording at a time; start one for each core, with --nthreads 1")
