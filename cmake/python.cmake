@@ -45,6 +45,9 @@ foreach(build IN LISTS builds)
   # On x86 GCC emits one chain of dependent steps after another, unless it is told to interleave them.
   target_compile_options(core_${build} PRIVATE ${${build}_options}
                                                "$<$<CXX_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure>")
+  if(NOT build STREQUAL "baseline") # its `rep movs` and `rep stos` are slow to start, for arrays of a few packs
+    target_compile_options(core_${build} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-mstringop-strategy=libcall>)
+  endif()
   set_target_properties(core_${build} PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${build})
   install(TARGETS core_${build} LIBRARY DESTINATION jointkin/_native/${build})
 endforeach()

@@ -5,7 +5,8 @@
 #include <future>
 #include <mutex>
 #include <set>
-#include <system_error>
+
+#include "helper_threads.hpp"
 
 namespace jointkin::engine {
 namespace {
@@ -135,14 +136,8 @@ void StreamsEngine::share_out(std::size_t tasks, std::size_t rows, std::size_t g
             }
         }
     };
-    std::vector<std::future<void>> helpers; // each waits for its thread before it goes
-    helpers.reserve(threads - 1);
-    try {
-        while (helpers.size() + 1 < threads) {
-            helpers.push_back(std::async(std::launch::async, take_tasks));
-        }
-    } catch (const std::system_error&) { // NOLINT(bugprone-empty-catch): out of threads, so fewer do the work
-    }
+    HelperThreads started;
+    std::vector<std::future<void>> helpers = started.start(threads - 1, take_tasks);
     take_tasks();
     for (std::future<void>& helper : helpers) {
         while (helper.wait_for(std::chrono::milliseconds(20)) != std::future_status::ready) {

@@ -4,6 +4,7 @@
 // turned on by the misalignment.
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -83,27 +84,26 @@ template <class T> MaskOf<T> out_of_range(const T& angle, const Link<RealOf<T>>&
     return square(angle + T(link.misalignment)) > T(RealOf<T>(square(kRangeLimit)));
 }
 
-template <class T, class... Higher> T polynomial(const T& x, double lowest, Higher... higher) {
-    if constexpr (sizeof...(higher) == 0) {
-        return T(RealOf<T>(lowest));
-    } else {
-        return mul_add(polynomial(x, higher...), x, T(RealOf<T>(lowest)));
-    }
+/// Σ c[i] xⁱ by Estrin's scheme, whose chain of dependent steps is three long where Horner's is seven.
+template <class T> T polynomial(const T& x, const std::array<double, 8>& c) {
+    const auto pair = [&](std::size_t i) { return mul_add(T(RealOf<T>(c[i + 1])), x, T(RealOf<T>(c[i]))); };
+    const T x2 = x * x;
+    return mul_add(mul_add(pair(6), x2, pair(4)), x2 * x2, mul_add(pair(2), x2, pair(0)));
 }
 
 // Chebyshev fits, within 1e-13 up to kAngleLimit. Unlike the C library's functions, they vectorise.
 
 /// sin(angle) / angle
 template <class T> T limited_sinc(const T& angle) {
-    return polynomial(angle * angle, 0.9999999999999947, -0.16666666666649532, 0.008333333332432925,
-                      -0.00019841269660946336, 2.7557301480343394e-06, -2.5051159387196652e-08, 1.603087327361589e-10,
-                      -7.209687813898212e-13);
+    return polynomial(angle * angle,
+                      {0.9999999999999947, -0.16666666666649532, 0.008333333332432925, -0.00019841269660946336,
+                       2.7557301480343394e-06, -2.5051159387196652e-08, 1.603087327361589e-10, -7.209687813898212e-13});
 }
 
 template <class T> T limited_cos(const T& angle) {
-    return polynomial(angle * angle, 0.9999999999999096, -0.4999999999971041, 0.041666666651446145,
-                      -0.001388888858402122, 2.48015572962135e-05, -2.755571388209415e-07, 2.082907651374899e-09,
-                      -1.0729464475065249e-11);
+    return polynomial(angle * angle,
+                      {0.9999999999999096, -0.4999999999971041, 0.041666666651446145, -0.001388888858402122,
+                       2.48015572962135e-05, -2.755571388209415e-07, 2.082907651374899e-09, -1.0729464475065249e-11});
 }
 
 } // namespace detail
