@@ -198,7 +198,7 @@ def test_real_pairs_show_a_knee(data, tmp_path, thigh, shank, opening):
 
 def test_swapped_files_are_pointed_out(folder, capsys):
     assert main(["angle", "shank.csv", "thigh.csv", "-o", "knee.csv"]) == 0
-    assert "are the files swapped" in capsys.readouterr().err
+    assert "are the files swapped?" in capsys.readouterr().err
 
 
 def test_a_calibration_of_another_mounting_is_pointed_out(folder, capsys):

@@ -77,5 +77,5 @@ def _warn_if_doubtful(out: JointAngleResult, signals: Sequence[Array], calibrati
         # The knee lies below the thigh's sensor and above the shank's.
         heights = [np.dot(arm, np.nanmedian(acc, axis=0)) for arm, acc in zip(arms, signals[1::2], strict=True)]
         if heights[0] > 0 > heights[1]:
-            doubt = "the first sensor is below the joint and the second above: are the files swapped, or out of step?"
-            warnings.warn(doubt, stacklevel=1)
+            doubt = "the first sensor is below the joint and the second above: are the files swapped?"
+            warnings.warn(f"{doubt} If not, their clocks may be apart", stacklevel=1)
