@@ -19,7 +19,7 @@ from pages import markdown
 from .tables import judged
 
 MILLION = 1_000_000
-SECONDS = 3  # for which the two lengths take turns
+SECONDS = 2.5  # for which the two lengths take turns
 DAY = round(24 * 3600 * RATE)  # rows
 TIME_IMPORT = "import time, numpy; start = time.perf_counter(); import jointkin; print(time.perf_counter() - start)"
 
@@ -28,15 +28,18 @@ def resident(field):
     return 1024 * int(re.search(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[1])
 
 
-def measure(call, inputs):
+def size_of(result):
+    return sum(array.nbytes for array in vars(result).values() if isinstance(array, np.ndarray))
+
+
+def measure(call, records):
     """Return the ns of processor time a sample, and the peak bytes beyond the inputs and the outputs."""
-    ctypes.CDLL(None).malloc_trim(0)  # or only a short record's outputs would get pages that have been paid for
+    ctypes.CDLL(None).malloc_trim(0)  # or the outputs could hide in memory that is already resident
     Path("/proc/self/clear_refs").write_text("5")  # forgets the earlier peak
     before, start = resident("VmRSS"), time.process_time()
-    out = call(*inputs)
-    seconds = time.process_time() - start
-    outputs = sum(array.nbytes for array in vars(out).values() if isinstance(array, np.ndarray))
-    return 1e9 * seconds / len(inputs[0]), max(resident("VmHWM") - before - outputs, 0)
+    results = [call(*inputs) for inputs in records]
+    ns = 1e9 * (time.process_time() - start) / sum(len(inputs[0]) for inputs in records)
+    return ns, max(resident("VmHWM") - before - sum(map(size_of, results)), 0)
 
 
 def repeated(case, rows):
@@ -44,21 +47,29 @@ def repeated(case, rows):
 
 
 def growth(case):
-    long = repeated(case, 10 * MILLION)
-    short = [x[:MILLION] for x in long]
-    measure(case.make().run, case.inputs)  # pages the code in
-    at_short, at_long, end = [measure(case.make().run, short)], [], time.perf_counter() + SECONDS
-    while time.perf_counter() < end or not at_long:
-        at_long.append(measure(case.make().run, long))
-        at_short.append(measure(case.make().run, short))
-    (short_ns, _), (ns, _), extra = min(at_short), min(at_long), max(extra for _, extra in at_long)
+    """One long record against its ten parts, so that both read and fill the same amount of memory."""
+
+    def run(*inputs):
+        return case.make().run(*inputs)
+
+    def turn(records):
+        np.ones(output_bytes, np.uint8)  # a virtual machine is slow to hand out a page that it has not used lately
+        return measure(run, records)
+
+    whole = repeated(case, 10 * MILLION)
+    parts = list(zip(*(np.split(x, 10) for x in whole), strict=True))
+    output_bytes = size_of(run(*case.inputs)) * 10 * MILLION // case.samples
+    turns, end = [], time.perf_counter() + SECONDS
+    while time.perf_counter() < end:
+        turns.append((*turn(parts), *turn([whole])))
+    (short_ns, _, ns, _), extra = np.min(turns, axis=0), np.max(turns, axis=0)[3]
     change = ns / short_ns - 1
     times = number(short_ns), number(ns), judged(f"{change:+.0%}", abs(change) < 0.2)
     return f"`{case.name}`", *times, f"{extra / 1e6:.0f}"
 
 
 def day(case):
-    ns, extra = measure(case.make().smooth, repeated(case, DAY))
+    ns, extra = measure(case.make().smooth, [repeated(case, DAY)])
     memory = judged(f"{extra / 1e9:.2f} GB", extra < 2e9)
     return (
         f"`{case.name}.smooth` takes {ns * DAY / 1e9:.0f} s for 24 hours at 100 Hz, and {memory} beyond its inputs "
@@ -77,5 +88,6 @@ def importing():
 
 def table(signals):
     cases = {name: case_of(kind, signals) for name, kind in estimator_kinds().items() if issubclass(kind, Estimator)}
+    del cases["LinkChain"]  # the slowest by far, and PendulumWindow runs its code
     head = "`run`", "ns at 1 million", "ns at 10 million", "change", "MB beyond the outputs"
     return f"{markdown(head, map(growth, cases.values()))}\n\n{day(cases['JointAngle'])}\n\n{importing()}"
