@@ -3,24 +3,13 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from ._accelerometer_pair import AccelerometerPair, AccelerometerPairResult
-from ._anatomical_angles import AnatomicalAngles, anatomical_angles
-from ._camera_fusion import CameraFusion, CameraFusionResult
-from ._clock_offset import ClockOffsetError
 from ._flags import Flag
-from ._goniometer_calibration import GoniometerCalibration
-from ._goniometer_fusion import GoniometerFusion, GoniometerFusionResult
 from ._joint_angle import JointAngle, JointAngleResult
 from ._joint_calibration import JointCalibration
-from ._leg_angles import LegAngles, LegAnglesResult
-from ._link_chain import LinkChain, LinkResult, PendulumWindow
 from ._native import simd
 from ._orientation import Madgwick, OrientationResult, QuaternionEKF
-from ._pair_joints import PairJoints, pair_joints
-from ._planar_ekf import PlanarEKF, PlanarEKFResult
 from ._robust_orientation import Orientation
 from ._rotations import angle_from_quaternions, from_rotation, to_rotation
-from ._synchronizer import Synchronizer, SynchronizerResult
 
 __version__ = "0.1.0"
 
@@ -75,13 +64,39 @@ __all__ = [
 
 if _TYPE_CHECKING:
     from . import calibrate, camera, emg, glove, io, leg, metrics, reference, shoulder, simulate, textile
+    from ._accelerometer_pair import AccelerometerPair, AccelerometerPairResult
+    from ._anatomical_angles import AnatomicalAngles, anatomical_angles
+    from ._camera_fusion import CameraFusion, CameraFusionResult
+    from ._clock_offset import ClockOffsetError
+    from ._goniometer_calibration import GoniometerCalibration
+    from ._goniometer_fusion import GoniometerFusion, GoniometerFusionResult
+    from ._leg_angles import LegAngles, LegAnglesResult
+    from ._link_chain import LinkChain, LinkResult, PendulumWindow
+    from ._pair_joints import PairJoints, pair_joints
+    from ._planar_ekf import PlanarEKF, PlanarEKFResult
+    from ._synchronizer import Synchronizer, SynchronizerResult
     from .io import Recording, read
 else:
+    _ON_FIRST_USE = {
+        "_accelerometer_pair": ("AccelerometerPair", "AccelerometerPairResult"),
+        "_anatomical_angles": ("AnatomicalAngles", "anatomical_angles"),
+        "_camera_fusion": ("CameraFusion", "CameraFusionResult"),
+        "_clock_offset": ("ClockOffsetError",),
+        "_goniometer_calibration": ("GoniometerCalibration",),
+        "_goniometer_fusion": ("GoniometerFusion", "GoniometerFusionResult"),
+        "_leg_angles": ("LegAngles", "LegAnglesResult"),
+        "_link_chain": ("LinkChain", "LinkResult", "PendulumWindow"),
+        "_pair_joints": ("PairJoints", "pair_joints"),
+        "_planar_ekf": ("PlanarEKF", "PlanarEKFResult"),
+        "_synchronizer": ("Synchronizer", "SynchronizerResult"),
+        "io": ("Recording", "read"),
+    }
 
     def __getattr__(name: str) -> object:
-        """Import on first use whatever needs more than NumPy."""
-        if name in ("read", "Recording"):
-            return getattr(_import_module(f"{__name__}.io"), name)
+        """Import on first use whatever needs more than NumPy, and all but the most used estimators."""
+        for module, names in _ON_FIRST_USE.items():
+            if name in names:
+                return globals().setdefault(name, getattr(_import_module(f"{__name__}.{module}"), name))
         if name in __all__:
             return _import_module(f"{__name__}.{name}")
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
