@@ -180,6 +180,8 @@ def test_stored_state_is_versioned_and_checked(signals):
     for name, values in stored["state"].items():
         with pytest.raises(ValueError, match="cannot restore"):
             new(*arguments).__setstate__(stored | {"state": stored["state"] | {name: values[:-1]}})
+    with pytest.raises(ValueError, match=r"cannot restore.*flags"):
+        new(*arguments).__setstate__(stored | {"state": stored["state"] | {"flags": [1e18] * len(leg.joints)}})
 
 
 def test_errors_and_smooth_leave_the_state_alone(signals):

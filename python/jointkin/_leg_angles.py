@@ -215,7 +215,8 @@ class LegAngles:
             self._clock = Clock(*finite_array("clock", state["clock"], (4,)).tolist())
             self._search = Search.load(self._joints, self._rate, state)
             self._readout = Readout(self._joints, self._side, self._search.frames)
-            self._flags = finite_array("flags", state["flags"], shape).astype(np.uint32)
+            flags = [number_within("flags", x, 0, 2**32 - 1, "") for x in as_array("flags", state["flags"], shape)]
+            self._flags = np.array(flags, np.uint32)
             self._sigma = as_array("sigma", state["sigma"], shape)
             vars(self).update(contents["attributes"])
 
