@@ -19,7 +19,7 @@ from pages import markdown
 from .tables import judged
 
 MILLION = 1_000_000
-SECONDS = 2.5  # for which the two lengths take turns
+SECONDS = 4  # for which the two lengths take turns
 DAY = round(24 * 3600 * RATE)  # rows
 TIME_IMPORT = "import time, numpy; start = time.perf_counter(); import jointkin; print(time.perf_counter() - start)"
 

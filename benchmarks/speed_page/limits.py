@@ -95,7 +95,8 @@ def count_instructions(jobs, folder):
     callgrind = ["valgrind", "-q", "--tool=callgrind", f"--callgrind-out-file={folder}/counts", "--dump-before=getppid"]
     command = [*callgrind, *options, sys.executable, "-c", COUNTED]
     one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-    subprocess.run(command, input=pickle.dumps(jobs), env=one_thread, check=True)
+    warm_up = jobs[:1]  # the first call of all imports modules
+    subprocess.run(command, input=pickle.dumps(warm_up + jobs), env=one_thread, check=True)
     files = sorted(folder.glob("counts.*"), key=lambda path: int(path.suffix[1:]))
     return [read_counts(path) for path in files[-len(jobs) :]]
 
