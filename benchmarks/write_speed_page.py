@@ -1,4 +1,4 @@
-"""Measures, and rewrites the figures of docs/speed.md and docs/streams.md. Takes under four minutes on a quiet machine."""
+"""Measures, and rewrites the figures of docs/speed.md and docs/streams.md. Takes under four minutes."""
 
 import argparse
 import warnings

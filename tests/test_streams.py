@@ -99,3 +99,18 @@ def test_an_unknown_instruction_set_is_refused():
     command = [sys.executable, "-c", "import jointkin"]
     result = subprocess.run(command, env=os.environ | {"JOINTKIN_SIMD": "mmx"}, capture_output=True, text=True)
     assert "JOINTKIN_SIMD is 'mmx'; this processor can run baseline" in result.stderr
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="only Linux places its threads")
+@pytest.mark.parametrize("cores", [1, 2])
+def test_threads_leave_the_callers_cores_as_they_were(cores):
+    gyr, acc = np.random.default_rng(0).normal(0, 1, (2, 40, 500, 3)) + [[[[0, 0, 0]]], [[[0, 0, 9.81]]]]
+    before = os.sched_getaffinity(0)
+    allowed = set(sorted(before)[:cores])
+    os.sched_setaffinity(0, allowed)
+    try:
+        many, one = (jk.Madgwick(100, streams=40, threads=threads).run(gyr, acc) for threads in (3, 1))
+        assert os.sched_getaffinity(0) == allowed
+    finally:
+        os.sched_setaffinity(0, before)
+    assert np.array_equal(many.quat, one.quat)

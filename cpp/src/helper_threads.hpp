@@ -63,7 +63,7 @@ class HelperThreads {
     /// Each calls `work`. There are fewer if the system is out of threads.
     std::vector<std::future<void>> start(std::size_t count, const std::function<void()>& work) {
         std::vector<std::future<void>> results;
-        const std::lock_guard placing(gate_);
+        const std::scoped_lock placing(gate_);
         try {
             while (results.size() < count) {
                 std::packaged_task<void()> task([this, work] {
@@ -81,7 +81,7 @@ class HelperThreads {
 
   private:
     void pass_gate() {
-        const std::lock_guard placed(gate_);
+        const std::scoped_lock placed(gate_);
         first_core_.allow_all();
     }
 
