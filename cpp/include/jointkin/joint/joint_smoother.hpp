@@ -87,6 +87,7 @@ template <class T> class JointSmoother {
         RelativeState<T> constants; // the last state whose lever arms could be trusted
         Hinge<T> hinge;
         bool measured = false;
+        bool settled = false; // the hinge no longer depends on the first heading
     };
 
     /// What the rows from one node to the next need.
@@ -122,7 +123,10 @@ template <class T> class JointSmoother {
         }
         Mounting& mounting = mountings_.back();
         if (tracker_.measured() || !mounting.measured) {
-            mounting = {mounting.first, mounting.slip, tracker_.filter().state, tracker_.hinge(), tracker_.measured()};
+            mounting.constants = tracker_.filter().state;
+            mounting.hinge = tracker_.hinge();
+            mounting.measured = tracker_.measured();
+            mounting.settled = tracker_.settled() || params_.axis;
         }
         builder_.open(tracker_.filter().state.pair(kGyrBias));
     }
@@ -159,7 +163,7 @@ template <class T> class JointSmoother {
         former.hinge = tracker_.watch().former();
         former.hinge.holds = true;
         stretch_first_ = std::max(stretch_first_, first);
-        mountings_.push_back({first, slip, {}, {}, false});
+        mountings_.push_back({first, slip, {}, {}, false, false});
     }
 
     static std::size_t earlier(std::size_t node, std::size_t by, std::size_t earliest) {
@@ -190,7 +194,9 @@ template <class T> class JointSmoother {
             const Matrix3<T> forward = node.turn_covariance;
             node.turn_covariance = forward * (forward + backward).inverse() * backward;
         };
-        smooth_stretch(filter, mounting.hinge, last - first, interval_at, keep);
+        Hinge<T> hinge = mounting.hinge;
+        hinge.holds = hinge.holds && (mounting.settled || !end.found);
+        smooth_stretch(filter, hinge, last - first, interval_at, keep);
     }
 
     AxisFit<T> fit_axis(Anatomy<T>& anatomy, std::size_t first, std::size_t end) const {

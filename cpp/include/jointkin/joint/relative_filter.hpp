@@ -88,6 +88,14 @@ template <class T> class RelativeFilter {
         covariance.template block<3, 3>(kTurn, kTurn) += variance * direction * direction.transpose();
     }
 
+    /// So many seconds of noise on what a wrong first heading spoils: the rotation, most about `up`, and the lever
+    /// arms.
+    void forget_start(const Vector3<T>& up, T seconds) {
+        doubt_turn(up, square(T(0.15)) * seconds);
+        widen<3>(kTurn, square(T(0.05)) * seconds);
+        widen<6>(kLeverArm, fixed_arms_ ? T(0) : square(T(0.02)) * seconds);
+    }
+
     /// Covariance of the relative rotation, in sensor 1's frame.
     [[nodiscard]] Matrix3<T> turn_covariance() const {
         const Matrix3<T> rotation = to_matrix(state.common_from_sensor[0]);

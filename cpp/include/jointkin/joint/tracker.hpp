@@ -32,6 +32,7 @@ template <class T> class Tracker {
     [[nodiscard]] const Hinge<T>& hinge() const { return hinge_; }
     [[nodiscard]] const SlipWatch<T>& watch() const { return watch_; }
     [[nodiscard]] bool found() const { return found_; }
+    [[nodiscard]] bool settled() const { return movement_ >= kSettled; }
     /// The recent innovations are of the expected size.
     [[nodiscard]] bool fits() const { return misfit_ < kWorstMisfit / 3; }
     [[nodiscard]] bool trusted() const { return found_ && fits(); }
@@ -220,14 +221,12 @@ template <class T> class Tracker {
 
     [[gnu::flatten, gnu::noinline]] Progress advance(Hypothesis& hypothesis, const Interval<T>& interval) const {
         RelativeFilter<T>& filter = hypothesis.filter;
-        const bool settling = movement_ < kSettled;
+        const bool settling = !settled();
         const T youth = settling ? std::exp(-movement_ / T(3)) : T(0);
         const Quaternion<T> before = filter.state.relative();
         const T misfit = filter.predict(interval).misfit;
         if (settling) { // noise that fades with the movement lets the filter forget what it linearised badly at first
-            const T forgetting = youth * interval.activity * interval.duration;
-            filter.doubt_turn(up(), square(T(0.1)) * forgetting);
-            filter.covariance.diagonal().template segment<3>(kTurn).array() += square(T(0.05)) * forgetting;
+            filter.forget_start(up(), youth * interval.activity * interval.duration);
         }
         const Vector3<T> turn = to_rotation_vector(interval.carry(before) * before.conjugate());
 

@@ -39,6 +39,7 @@ class Mounting:
     constants: Filter
     hinge: Hinge
     measured: bool = False
+    settled: bool = False
 
 
 class Record:
@@ -64,6 +65,7 @@ class Record:
         last = self.mountings[-1]
         if search.measured or not last.measured:
             last.constants, last.hinge, last.measured = f, search.hinge, search.measured
+            last.settled = search.movement >= 15 or self.given.axis is not None
 
     def solve(self, first_acc: Array) -> list[Reading]:
         anatomy, readings = Anatomy(self.given), []
@@ -104,6 +106,8 @@ def _smooth_backwards(nodes: list[Node], mounting: Mounting) -> None:
     f.P = f.prior()
     f.restart_motion(end.up, 0.1**2, 0.1**2, 1.0)
     found = end.found or hinge.holds
+    if end.found and not mounting.settled:
+        hinge = replace(hinge, holds=False)
     intervals = [node.interval.reversed() for node in nodes[:-1] if node.interval]
     for node, smoothed in zip(nodes, smooth(f, intervals, hinge), strict=True):
         smoothed.reverse_time()

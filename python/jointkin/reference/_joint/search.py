@@ -151,7 +151,8 @@ class Search:
         turn = log(carry(f.relative, m.dR) @ f.relative.T)
         f.predict(m)
         distance = f.screen(m)
-        f.P += (f.noise_about(self.up, 0.1**2) + diagonal(turn=0.05**2)) * youth * m.activity * m.T
+        forgetting = f.noise_about(self.up, 0.15**2) + diagonal(turn=0.05**2, arms=0.02**2 * f.free_arms)
+        f.P += forgetting * youth * m.activity * m.T
 
         measurements = [f.joint(m, self.hinge, searching=not self.found), *f.rest(m)]
         if self.hinge.holds or not m.quiet:
