@@ -46,6 +46,14 @@ def test_two_sigma_cover_the_errors_on_knees(data, method):
     assert 0.9 <= shares.mean() <= 0.99
 
 
+@pytest.mark.parametrize("method", ["run", "smooth"])
+def test_the_readings_in_standing_are_the_zero_that_is_found(data, method):
+    for trial in knee_trials(data):
+        standing = [acc[:50].mean(axis=0) for acc in trial.signals[1::2]]
+        found, given = (getattr(jk.JointAngle(trial.rate, zero=z), method)(*trial.signals) for z in (None, standing))
+        assert np.degrees(np.abs(found.angle - given.angle)[found.flags == 0].max()) < 3
+
+
 def test_linked_segments_settle_from_any_heading(data):
     worst = 0
     for trial in linked_trials(data):

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ._geometry import Array, log, unit
 from ._joint.anatomy import Anatomy, Limb
 from ._joint.hinge import Given
-from ._joint.kalman import ACC_BIAS, ARMS, GYR_BIAS
+from ._joint.kalman import ARMS, GYR_BIAS
 from ._joint.motion import Integrator, Interval, Piece, Row, carry, cut, turns
 from ._joint.readout import Reading, Table, read
 from ._joint.record import Record
@@ -43,7 +43,7 @@ class JointAngle:
         for (piece, m), span in zip(_track(search, pieces), spans, strict=True):
             bias = search.filter.pair(GYR_BIAS)
             if piece.start_acc is not None:
-                anatomy.start(piece.start_acc, _limb(search))
+                anatomy.start(piece.start_acc, _limb(search, anatomy))
             if m is not None:
                 anatomy = anatomy.after(search.slip)
                 anatomy.learn_habit(m)
@@ -52,11 +52,11 @@ class JointAngle:
                 steady = anatomy.steady and search.fit.established and not search.slip and not m.quiet
                 unchecked = (unchecked + 1) % 5 if steady else 0
                 if unchecked == 0:
-                    anatomy.note_range(search.filter.relative, m, _limb(search))
-                    anatomy.decide(_limb(search))
+                    anatomy.note_range(search.filter, m, _limb(search, anatomy))
+                    anatomy.decide(_limb(search, anatomy))
             readings = [_live_reading(search, anatomy)]
             if search.compare() and len(span) > 3:  # the outcome shows three rows late
-                anatomy.decide(_limb(search))
+                anatomy.decide(_limb(search, anatomy))
                 readings = [*readings * 3, _live_reading(search, anatomy)]
             table.extend(span, readings, bias)
         return table.result()
@@ -96,14 +96,14 @@ def _directions(pair: ArrayLike | None) -> Array | None:
     return None if pair is None else np.array([unit(v) for v in np.asarray(pair, dtype=float)])
 
 
-def _limb(search: Search) -> Limb:
-    return Limb(search.fit, search.filter.pair(ARMS), search.filter.pair(ACC_BIAS), search.measured)
+def _limb(search: Search, anatomy: Anatomy) -> Limb:
+    return Limb(search.fit, search.filter.pair(ARMS), anatomy.lean(search.filter), search.measured)
 
 
 def _live_reading(search: Search, anatomy: Anatomy) -> Reading:
     f = search.filter
     trusted = search.found and search.fits and bool(anatomy.axis @ f.turn_covariance @ anatomy.axis < 0.05**2)
-    return read(anatomy, search.hinge, f.relative, f.turn_covariance, trusted, search.watch.suspects)
+    return read(anatomy, search.hinge, f, f.turn_covariance, trusted, search.watch.suspects)
 
 
 def _track(search: Search, pieces: list[Piece]) -> Iterator[tuple[Piece, Interval | None]]:

@@ -16,6 +16,11 @@ def usable(quantity: str, reading: Array) -> bool:
     return bool(shortest < np.hypot.reduce(reading) < longest)
 
 
+def has_rate(gyr: Array, acc: Array) -> bool:
+    """A packet of zeros has none."""
+    return usable("gyr", gyr) and bool(gyr.any() or acc.any())
+
+
 def longest_step(rate: float) -> float:
     return max(0.105, 4.5 / rate)
 
@@ -55,8 +60,8 @@ class GyroscopeWatch:
         self.last = np.zeros(3)  # that reading
 
     def take(self, gyr: Array, acc: Array, step: Step) -> tuple[Array | None, bool]:
-        """Return the reading if it is usable, and whether the pose has been lost. A packet of zeros is not usable."""
-        reading = gyr if usable("gyr", gyr) and (gyr.any() or acc.any()) else None
+        """Return the reading if it is usable, and whether the pose has been lost."""
+        reading = gyr if has_rate(gyr, acc) else None
         lost = step.breaks
         if reading is not None:
             change, hole = float(np.linalg.norm(reading - self.last)), max(self.blind, step.dt - self.period)

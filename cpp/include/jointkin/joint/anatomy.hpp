@@ -9,6 +9,7 @@
 
 #include "jointkin/joint/axis_fit.hpp"
 #include "jointkin/joint/interval.hpp"
+#include "jointkin/joint/lean.hpp"
 #include "jointkin/joint/slip_watch.hpp"
 
 namespace jointkin::detail {
@@ -18,7 +19,7 @@ template <class T> struct Limb {
     const AxisFit<T>& fit;
     const Hinge<T>& hinge;
     VectorPair<T> lever_arms;
-    VectorPair<T> acc_bias;
+    Lean<T> lean;
     bool measured; ///< heading, axis and lever arms can be trusted
 };
 
@@ -30,7 +31,8 @@ template <class T> struct QuietPose {
 
     [[nodiscard]] bool seen() const { return duration > 0; }
 
-    [[nodiscard]] VectorPair<T> up(const VectorPair<T>& acc_bias) const {
+    [[nodiscard]] VectorPair<T> up(const Limb<T>& limb) const {
+        const VectorPair<T>& acc_bias = limb.lean.true_bias();
         return {unit<T>(impulse[0] - acc_bias[0] * duration), unit<T>(impulse[1] - acc_bias[1] * duration)};
     }
 
@@ -54,6 +56,8 @@ template <class T> class Anatomy {
     /// The flexion axis in sensor 1's frame, directed so that flexion is right-handed about it.
     [[nodiscard]] const Vector3<T>& axis() const { return axis_; }
     [[nodiscard]] double stance_time() const { return stance_.time; }
+
+    [[nodiscard]] Lean<T> lean(const VectorPair<T>& acc_bias) const { return {acc_bias, habitual_up_}; }
 
     [[nodiscard]] ZeroSource zero_source() const {
         if (given_zero_) {
@@ -198,7 +202,7 @@ template <class T> class Anatomy {
             has_ends_ = true;
         }
         const VectorPair<T> straight = segment_axes(limb);
-        const Vector3<T> middle = limb.fit.path_mean() * straight[1];
+        const Vector3<T> middle = limb.lean.seen(limb.fit.path_mean(), straight[1]);
         const auto place = [&](const Quaternion<T>& pose) {
             return angle_about(axis_, middle, pose.rotate(straight[1]));
         };
@@ -248,10 +252,11 @@ template <class T> class Anatomy {
         if (params_.axis) {
             return cast_pair<T>(*params_.axis);
         }
+        const Vector3<T> axis = limb.lean.undone(0, limb.fit.axis());
         Eigen::Index largest = 0;
-        limb.fit.axis().cwiseAbs().maxCoeff(&largest);
-        const Vector3<T> axis = limb.fit.axis()(largest) < 0 ? Vector3<T>(-limb.fit.axis()) : limb.fit.axis();
-        return {axis, limb.fit.in_sensor2(axis)};
+        axis.cwiseAbs().maxCoeff(&largest);
+        const T sign = axis(largest) < 0 ? T(-1) : T(1);
+        return {sign * axis, sign * limb.lean.undone(1, limb.fit.in_sensor2(limb.fit.axis()))};
     }
 
     [[nodiscard]] VectorPair<T> directed_axes(const Limb<T>& limb) const {
@@ -270,7 +275,7 @@ template <class T> class Anatomy {
 
     // The cosine of each segment's tilt. A pelvis's lever arm is not upright, so at a ball joint it does not count.
     [[nodiscard]] std::array<T, 2> uprightness(const QuietPose<T>& pose, const Limb<T>& limb) const {
-        const VectorPair<T> up = pose.up(limb.acc_bias);
+        const VectorPair<T> up = pose.up(limb);
         const VectorPair<T> segment = segment_axes(limb);
         return {params_.joint == Joint::kBall ? T(1) : dot(up[0], segment[0]), dot(up[1], segment[1])};
     }
@@ -302,8 +307,7 @@ template <class T> class Anatomy {
         if (latest_.seen() && latest_.time != stance_.time && stands(latest_, limb, kLargestTilt)) {
             // A pose that a later one undercuts by far was a crouch.
             const T bound = stale_stance_ ? T(0.3) : T(-0.3);
-            if (!stance_.seen() ||
-                (sign_known_ && between(stance_.up(limb.acc_bias), latest_.up(limb.acc_bias), limb) < bound)) {
+            if (!stance_.seen() || (sign_known_ && between(stance_.up(limb), latest_.up(limb), limb) < bound)) {
                 stance_ = latest_;
                 stale_stance_ = false;
             }
@@ -314,7 +318,7 @@ template <class T> class Anatomy {
     // straight than the other.
     [[nodiscard]] T sign_evidence(const Limb<T>& limb) const {
         const auto mean_flexion = [&](const VectorPair<T>& zero) {
-            return angle_about<T>(axis_, zero[0], limb.fit.path_mean() * zero[1]);
+            return angle_about<T>(axis_, zero[0], limb.lean.seen(limb.fit.path_mean(), zero[1]));
         };
         if (!limb.measured) {
             return sign_known_ ? T(0) : mean_flexion(zero_);
@@ -322,11 +326,11 @@ template <class T> class Anatomy {
         const VectorPair<T> straight = segment_axes(limb);
         for (const QuietPose<T>* pose : {&first_, &latest_}) {
             if (!stance_.seen() && pose->seen() && sits(*pose, limb)) {
-                return between(straight, pose->up(limb.acc_bias), limb);
+                return between(straight, pose->up(limb), limb);
             }
         }
         if (stance_.seen()) {
-            return mean_flexion(stance_.up(limb.acc_bias));
+            return mean_flexion(stance_.up(limb));
         }
         // Straight is known only roughly, so count too that in gait a shank swings fastest forwards.
         const T swing = dot(swing_, directed_axes(limb)[1]) / (swing_weight_ + T(1));
@@ -347,7 +351,7 @@ template <class T> class Anatomy {
 
     void choose_zero(const Limb<T>& limb) {
         const VectorPair<T> standing =
-            stance_.seen() ? stance_.up(limb.acc_bias) : cast_pair<T>(params_.zero.value_or(zero_pair<double>()));
+            stance_.seen() ? stance_.up(limb) : cast_pair<T>(params_.zero.value_or(zero_pair<double>()));
         upright_ = standing[0];
         if (given_zero_) {
             zero_ = *given_zero_;
@@ -360,7 +364,7 @@ template <class T> class Anatomy {
             const T bend = std::max(angle_about(axis_, straight[0], end) - T(0.25), T(0));
             zero_ = {from_rotation_vector<T>(-bend * axis_).rotate(end), straight[1]};
         } else if (first_.seen()) {
-            zero_ = first_.up(limb.acc_bias);
+            zero_ = first_.up(limb);
         }
     }
 

@@ -181,7 +181,8 @@ template <class T> class IntervalBuilder {
 
     [[gnu::noinline]] Event add_irregular(const PairSample<T>& sample) {
         const Step<T> step = timing_.judge(sample.dt);
-        const std::array<bool, 2> has_gyr{usable_gyr(sample.gyr[0]), usable_gyr(sample.gyr[1])};
+        const std::array<bool, 2> has_gyr{has_rate(sample.gyr[0], sample.acc[0]),
+                                          has_rate(sample.gyr[1], sample.acc[1])};
         const std::array<bool, 2> has_acc{usable_acc(sample.acc[0]), usable_acc(sample.acc[1])};
         const bool both_gyr = has_gyr[0] && has_gyr[1];
         const bool both_acc = has_acc[0] && has_acc[1];

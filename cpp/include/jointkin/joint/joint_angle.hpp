@@ -61,16 +61,21 @@ template <class T> class JointAngle {
 
   private:
     [[nodiscard]] detail::Limb<T> limb() const {
-        const detail::RelativeState<T>& state = tracker_.filter().state;
-        return {tracker_.fit(), tracker_.hinge(), state.pair(detail::kLeverArm), state.pair(detail::kAccBias),
+        return {tracker_.fit(), tracker_.hinge(), tracker_.filter().state.pair(detail::kLeverArm), lean(),
                 tracker_.measured()};
     }
+
+    [[nodiscard]] detail::Lean<T> lean() const { return anatomy_.lean(tracker_.filter().state.pair(detail::kAccBias)); }
 
     [[gnu::flatten]] void assess() {
         constexpr T kLargestSigma = T(0.05); // rad; after a gap in fast movement the tilt takes longer than the heading
         const T filter_variance = tracker_.filter().turn_variance(anatomy_.axis());
-        readout_ = {anatomy_, tracker_.hinge(), filter_variance + anatomy_.model_variance(tracker_.hinge(), relative_),
-                    tracker_.trusted() && filter_variance < detail::square(kLargestSigma), tracker_.watch().suspects()};
+        readout_ = {anatomy_,
+                    tracker_.hinge(),
+                    lean(),
+                    filter_variance + anatomy_.model_variance(tracker_.hinge(), relative_),
+                    tracker_.trusted() && filter_variance < detail::square(kLargestSigma),
+                    tracker_.watch().suspects()};
     }
 
     [[gnu::noinline]] void correct(detail::Event event, const detail::PairSample<T>& sample) {
@@ -108,7 +113,7 @@ template <class T> class JointAngle {
         }
         intervals_unchecked_ = 0;
         const detail::Limb<T> present = limb();
-        anatomy_.stretch(relative_, interval, present);
+        anatomy_.stretch(present.lean.undone(relative_), interval, present);
         anatomy_.decide(present);
     }
 

@@ -219,8 +219,8 @@ template <class T> class JointSmoother {
         anatomy.remount(mounting.slip);
         const AxisFit<T> fit = fit_axis(anatomy, mounting.first, end);
         const Hinge<T> hinge = find_hinge(anatomy.given(), fit);
-        Limb<T> limb{fit, hinge, mounting.constants.pair(kLeverArm), mounting.constants.pair(kAccBias),
-                     mounting.measured};
+        const auto lean_in = [&](const RelativeState<T>& state) { return anatomy.lean(state.pair(kAccBias)); };
+        Limb<T> limb{fit, hinge, mounting.constants.pair(kLeverArm), lean_in(mounting.constants), mounting.measured};
         anatomy.start(first_acc_, limb);
         for (std::size_t k = mounting.first; k < end; ++k) {
             const Node& node = nodes_[k];
@@ -229,12 +229,12 @@ template <class T> class JointSmoother {
             }
             anatomy.observe(node.interval, node.time);
             if (node.found && node.fits && !node.slipping) {
-                anatomy.stretch(node.state.relative(), node.interval, limb);
+                anatomy.stretch(lean_in(node.state).undone(node.state.relative()), node.interval, limb);
             }
             if (node.interval.quiet()) {
                 anatomy.decide(limb);
                 if (anatomy.stance_time() == node.time) {
-                    limb.acc_bias = node.state.pair(kAccBias);
+                    limb.lean = lean_in(node.state);
                 }
             }
         }
@@ -243,7 +243,7 @@ template <class T> class JointSmoother {
             Node& node = nodes_[k];
             const T variance = dot(anatomy.axis(), times(node.turn_covariance, anatomy.axis())) +
                                anatomy.model_variance(hinge, node.state.relative());
-            node.readout = {anatomy, hinge, variance, node.found && node.fits, node.slipping};
+            node.readout = {anatomy, hinge, lean_in(node.state), variance, node.found && node.fits, node.slipping};
         }
         return {anatomy.calibration(limb), anatomy.zero_source(), time_ - anatomy.stance_time()};
     }

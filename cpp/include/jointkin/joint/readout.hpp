@@ -44,8 +44,9 @@ template <class T> class Readout {
     Readout() = default;
 
     /// `variance` is the angle's; `trusted` says that the rotation can be trusted.
-    Readout(const Anatomy<T>& anatomy, const Hinge<T>& hinge, T variance, bool trusted, bool slipped)
-        : distal_(anatomy.zero()[1]), variance_(variance + (slipped ? square(T(0.1)) : T(0))),
+    Readout(const Anatomy<T>& anatomy, const Hinge<T>& hinge, const Lean<T>& lean, T variance, bool trusted,
+            bool slipped)
+        : lean_(lean), distal_(anatomy.zero()[1]), variance_(variance + (slipped ? square(T(0.1)) : T(0))),
           flags_(flag_if(!anatomy.complete(), kWarmingUp) | flag_if(slipped, kSlipped) |
                  flag_if(anatomy.zero_source() == ZeroSource::kMotion, kZeroEstimated)),
           trusted_(trusted) {
@@ -55,7 +56,8 @@ template <class T> class Readout {
     }
 
     /// Makes `estimate` the next row. As in Grood and Suntay's convention, a twist of the distal segment is no flexion.
-    void advance(JointEstimate<T>& estimate, const Quaternion<T>& relative, const IntervalBuilder<T>& builder) const {
+    void advance(JointEstimate<T>& estimate, const Quaternion<T>& tracked, const IntervalBuilder<T>& builder) const {
+        const Quaternion<T> relative = lean_.undone(tracked);
         constexpr T kTurnAngle = T(2 * EIGEN_PI);
         const bool tracking = trusted_ && builder.running();
         const std::uint32_t flags = flags_ | builder.flags() | flag_if(!tracking, kWarmingUp);
@@ -72,6 +74,7 @@ template <class T> class Readout {
     }
 
     template <class Visitor> void visit(Visitor& field) {
+        field("lean", lean_);
         field("ahead", ahead_);
         field("aside", aside_);
         field("distal", distal_);
@@ -81,6 +84,7 @@ template <class T> class Readout {
     }
 
   private:
+    Lean<T> lean_;
     Vector3<T> ahead_ = Vector3<T>::Zero();  // where `distal_` points at 0°, in sensor 1's frame
     Vector3<T> aside_ = Vector3<T>::Zero();  // and at 90°
     Vector3<T> distal_ = Vector3<T>::Zero(); // in sensor 2's frame

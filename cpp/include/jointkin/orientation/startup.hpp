@@ -55,7 +55,7 @@ template <class T> class Startup {
 
     ScreenedSample<T> screen(const Vector3<T>& gyr, const Vector3<T>& acc, const Vector3<T>* mag, Real dt) {
         const Step<Real> step = timing_.judge(dt);
-        const MaskOf<T> has_gyr = usable_gyr(gyr) && !blank(gyr, acc);
+        const MaskOf<T> has_gyr = has_rate(gyr, acc);
         const MaskOf<T> has_acc = usable_acc(acc);
         const MaskOf<T> has_mag = mag ? has_acc && usable_mag(*mag) : MaskOf<T>{};
         const MaskOf<T> complete = has_gyr && (mag ? has_mag : has_acc);
@@ -123,11 +123,6 @@ template <class T> class Startup {
   private:
     static constexpr double kMostMissed = 0.05; // rad
     static constexpr double kLargestLeap = 30;  // rad/s
-
-    /// A packet of zeros, which is how many devices fill in for a lost one.
-    static MaskOf<T> blank(const Vector3<T>& gyr, const Vector3<T>& acc) {
-        return dot(gyr, gyr) + dot(acc, acc) == T(0);
-    }
 
     /// No limb does this between two samples. A knock or a corrupt packet does.
     [[nodiscard]] MaskOf<T> leaps(const Vector3<T>& gyr) const {

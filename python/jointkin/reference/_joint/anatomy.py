@@ -6,6 +6,8 @@ import numpy as np
 
 from .._geometry import Array, across, angle_about, exp, log, norm, unit
 from .hinge import AxisFit, Given, Hinge
+from .kalman import ACC_BIAS, Filter
+from .lean import Lean
 from .motion import Interval
 from .slip import Slip
 
@@ -14,8 +16,12 @@ from .slip import Slip
 class Limb:
     fit: AxisFit
     lever_arms: Array
-    acc_bias: Array
+    lean: Lean
     measured: bool
+
+    @property
+    def mean_rotation(self) -> Array:
+        return self.lean.rotation(self.fit.mean_rotation)
 
 
 @dataclass(eq=False)
@@ -24,7 +30,7 @@ class QuietPeriod:
     duration: float = 0.0
 
     def pose(self, limb: Limb) -> Array:
-        return np.array([unit(v) for v in self.impulse / self.duration - limb.acc_bias])
+        return np.array([unit(v) for v in self.impulse / self.duration - limb.lean.true_bias])
 
 
 class Anatomy:
@@ -52,6 +58,9 @@ class Anatomy:
     @property
     def steady(self) -> bool:
         return self.sign_known and (self.given.zero is not None or self.stance is not None)
+
+    def lean(self, f: Filter) -> Lean:
+        return Lean(f.pair(ACC_BIAS), self.habitual_up)
 
     def reading_axis(self, hinge: Hinge) -> Array:
         """The axis, made level in standing as far as the joint is soft."""
@@ -90,14 +99,13 @@ class Anatomy:
             self.periods[-1].duration += m.T
         self.was_quiet = m.quiet
 
-    def note_range(self, relative: Array, m: Interval, limb: Limb) -> None:
+    def note_range(self, f: Filter, m: Interval, limb: Limb) -> None:
         if not limb.measured or self.stance is not None:
             return
+        relative = self.lean(f).rotation(f.relative)
         self.ends = self.ends or [relative, relative]
         distal = self._segments(limb)[1]
-        now, *ends = (
-            angle_about(self.axis, limb.fit.mean_rotation @ distal, R @ distal) for R in (relative, *self.ends)
-        )
+        now, *ends = (angle_about(self.axis, limb.mean_rotation @ distal, R @ distal) for R in (relative, *self.ends))
         give = 0.01 * m.activity * m.T
         for i, beyond in enumerate((now < ends[0], now > ends[1])):
             way = log(relative @ self.ends[i].T)
@@ -118,7 +126,8 @@ class Anatomy:
     def _axes(self, limb: Limb) -> Array:
         if self.given.axis is not None:
             return self.given.axis
-        return limb.fit.axes(limb.fit.axis * np.sign(limb.fit.axis[np.argmax(abs(limb.fit.axis))]))
+        axes = limb.lean.directions(limb.fit.axes(limb.fit.axis))
+        return np.asarray(axes * np.sign(axes[0, np.argmax(abs(axes[0]))]))
 
     def _distal_axis(self, limb: Limb) -> Array:
         first, second = self._axes(limb)
@@ -155,7 +164,7 @@ class Anatomy:
 
     def _sign_evidence(self, limb: Limb) -> float:
         def mean_flexion(zero: Array) -> float:
-            return angle_about(self.axis, zero[0], limb.fit.mean_rotation @ zero[1])
+            return angle_about(self.axis, zero[0], limb.mean_rotation @ zero[1])
 
         if not limb.measured:
             return 0.0 if self.sign_known else mean_flexion(self.zero)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._flags import Flag
 from .._geometry import I3, Array, exp, norm
-from .._sampling import Step, longest_step, usable
+from .._sampling import Step, has_rate, longest_step, usable
 
 QUIET = 0.45  # s
 
@@ -38,7 +38,7 @@ def cut(rate: float, gyr: Array, acc: Array, steps: list[Step]) -> list[Piece]:
     pieces, running, blind, held = [Piece()], False, 0.0, np.zeros((2, 3))
     length, clock = np.ceil(0.0987 * rate) / rate, -period / 2  # intervals end where the clock passes whole lengths
     for w, a, step in zip(gyr, acc, steps, strict=True):
-        has_gyr, has_acc = [usable("gyr", v) for v in w], [usable("acc", v) for v in a]
+        has_gyr, has_acc = list(map(has_rate, w, a)), [usable("acc", v) for v in a]
         complete = all(has_gyr + has_acc)
         blind = 0.0 if all(has_gyr) and (step.dt > 0 or step.breaks) else blind + period
         continues = running and not step.breaks and blind <= longest

@@ -9,6 +9,8 @@ from ..._flags import Flag
 from .._geometry import I3, Array, angle_about, continuous_quaternions, exp
 from .anatomy import Anatomy
 from .hinge import Hinge
+from .kalman import Filter
+from .lean import Lean
 from .motion import Row, carry, turns
 
 
@@ -22,16 +24,15 @@ class Reading:
     variance: float = 1.0
     flags: int = Flag.WARMING_UP
     trusted: bool = False
+    lean: Lean = field(default_factory=lambda: Lean(np.zeros((2, 3)), np.zeros((2, 3))))
 
 
-def read(
-    anatomy: Anatomy, hinge: Hinge, relative: Array, turn_covariance: Array, trusted: bool, slipped: bool
-) -> Reading:
-    variance = anatomy.variance(turn_covariance, relative, hinge) + slipped * 0.1**2
+def read(anatomy: Anatomy, hinge: Hinge, f: Filter, turn_covariance: Array, trusted: bool, slipped: bool) -> Reading:
+    variance = anatomy.variance(turn_covariance, f.relative, hinge) + slipped * 0.1**2
     flags = (
         Flag.WARMING_UP * (not anatomy.complete) | Flag.ZERO_ESTIMATED * anatomy.zero_estimated | Flag.SLIPPED * slipped
     )
-    return Reading(relative, anatomy.reading_axis(hinge), anatomy.zero, variance, flags, trusted)
+    return Reading(f.relative, anatomy.reading_axis(hinge), anatomy.zero, variance, flags, trusted, anatomy.lean(f))
 
 
 class Table:
@@ -44,7 +45,8 @@ class Table:
         for i, (row, turn) in enumerate(zip(rows, turns(rows, bias), strict=True)):
             reading = readings[min(i, len(readings) - 1)]
             elapsed, doubt = elapsed + row.dt, doubt + row.turn_variance
-            rotation = (I3 if closing is None else exp(closing * elapsed)) @ carry(reading.relative, turn)
+            tracked = (I3 if closing is None else exp(closing * elapsed)) @ carry(reading.relative, turn)
+            rotation = reading.lean.rotation(tracked)
             angle = angle_about(reading.axis, reading.zero[0], rotation @ reading.zero[1])
             tracking = reading.trusted and row.running
             flags = row.flags | reading.flags | Flag.WARMING_UP * (not tracking)

@@ -9,7 +9,7 @@ import numpy as np
 from .._geometry import Array, log
 from .anatomy import Anatomy, Limb
 from .hinge import AxisFit, Given, Hinge, find_hinge
-from .kalman import ACC_BIAS, ARMS, Filter, smooth
+from .kalman import ARMS, Filter, smooth
 from .motion import Interval
 from .readout import Reading, read
 from .search import Search
@@ -76,9 +76,7 @@ class Record:
             nodes, anatomy = self.nodes[begin:end], anatomy.after(mounting.slip)
             hinge = _find_anatomy(anatomy, nodes, mounting, first_acc)
             readings += [
-                read(
-                    anatomy, hinge, node.filter.relative, node.turn_covariance, node.found and node.fits, node.slipping
-                )
+                read(anatomy, hinge, node.filter, node.turn_covariance, node.found and node.fits, node.slipping)
                 for node in nodes
             ]
         return readings
@@ -124,7 +122,7 @@ def _find_anatomy(anatomy: Anatomy, nodes: list[Node], mounting: Mounting, first
             fit.add(log(node.filter.relative @ before.filter.relative.T), node.filter.relative, 1, memory=1e9)
             anatomy.learn_habit(node.interval)
 
-    limb = Limb(fit, mounting.constants.pair(ARMS), mounting.constants.pair(ACC_BIAS), mounting.measured)
+    limb = Limb(fit, mounting.constants.pair(ARMS), anatomy.lean(mounting.constants), mounting.measured)
     anatomy.start(first_acc, limb)
     for node in nodes:
         if (m := node.interval) is None:
@@ -132,10 +130,10 @@ def _find_anatomy(anatomy: Anatomy, nodes: list[Node], mounting: Mounting, first
         begins = m.quiet and not anatomy.was_quiet
         anatomy.note_quiet(m)
         if node.found and node.fits and not node.slipping:
-            anatomy.note_range(node.filter.relative, m, limb)
+            anatomy.note_range(node.filter, m, limb)
         if m.quiet:
             anatomy.decide(limb)
         if begins and anatomy.stance is anatomy.periods[-1]:
-            limb.acc_bias = node.filter.pair(ACC_BIAS)
+            limb.lean = anatomy.lean(node.filter)
     anatomy.decide(limb)
     return find_hinge(anatomy.given, fit)
