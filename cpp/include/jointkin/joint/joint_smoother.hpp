@@ -87,6 +87,7 @@ template <class T> class JointSmoother {
         RelativeState<T> constants; // the last state whose lever arms could be trusted
         Hinge<T> hinge;
         bool measured = false;
+        bool settled = false; // the hinge no longer depends on the first heading
     };
 
     /// What the rows from one node to the next need.
@@ -122,7 +123,10 @@ template <class T> class JointSmoother {
         }
         Mounting& mounting = mountings_.back();
         if (tracker_.measured() || !mounting.measured) {
-            mounting = {mounting.first, mounting.slip, tracker_.filter().state, tracker_.hinge(), tracker_.measured()};
+            mounting.constants = tracker_.filter().state;
+            mounting.hinge = tracker_.hinge();
+            mounting.measured = tracker_.measured();
+            mounting.settled = tracker_.settled() || params_.axis;
         }
         builder_.open(tracker_.filter().state.pair(kGyrBias));
     }
@@ -159,7 +163,7 @@ template <class T> class JointSmoother {
         former.hinge = tracker_.watch().former();
         former.hinge.holds = true;
         stretch_first_ = std::max(stretch_first_, first);
-        mountings_.push_back({first, slip, {}, {}, false});
+        mountings_.push_back({first, slip, {}, {}, false, false});
     }
 
     static std::size_t earlier(std::size_t node, std::size_t by, std::size_t earliest) {
@@ -190,7 +194,9 @@ template <class T> class JointSmoother {
             const Matrix3<T> forward = node.turn_covariance;
             node.turn_covariance = forward * (forward + backward).inverse() * backward;
         };
-        smooth_stretch(filter, mounting.hinge, last - first, interval_at, keep);
+        Hinge<T> hinge = mounting.hinge;
+        hinge.holds = hinge.holds && (mounting.settled || !end.found);
+        smooth_stretch(filter, hinge, last - first, interval_at, keep);
     }
 
     AxisFit<T> fit_axis(Anatomy<T>& anatomy, std::size_t first, std::size_t end) const {
@@ -213,8 +219,8 @@ template <class T> class JointSmoother {
         anatomy.remount(mounting.slip);
         const AxisFit<T> fit = fit_axis(anatomy, mounting.first, end);
         const Hinge<T> hinge = find_hinge(anatomy.given(), fit);
-        Limb<T> limb{fit, hinge, mounting.constants.pair(kLeverArm), mounting.constants.pair(kAccBias),
-                     mounting.measured};
+        const auto lean_in = [&](const RelativeState<T>& state) { return anatomy.lean(state.pair(kAccBias)); };
+        Limb<T> limb{fit, hinge, mounting.constants.pair(kLeverArm), lean_in(mounting.constants), mounting.measured};
         anatomy.start(first_acc_, limb);
         for (std::size_t k = mounting.first; k < end; ++k) {
             const Node& node = nodes_[k];
@@ -223,12 +229,12 @@ template <class T> class JointSmoother {
             }
             anatomy.observe(node.interval, node.time);
             if (node.found && node.fits && !node.slipping) {
-                anatomy.stretch(node.state.relative(), node.interval, limb);
+                anatomy.stretch(lean_in(node.state).undone(node.state.relative()), node.interval, limb);
             }
             if (node.interval.quiet()) {
                 anatomy.decide(limb);
                 if (anatomy.stance_time() == node.time) {
-                    limb.acc_bias = node.state.pair(kAccBias);
+                    limb.lean = lean_in(node.state);
                 }
             }
         }
@@ -237,7 +243,7 @@ template <class T> class JointSmoother {
             Node& node = nodes_[k];
             const T variance = dot(anatomy.axis(), times(node.turn_covariance, anatomy.axis())) +
                                anatomy.model_variance(hinge, node.state.relative());
-            node.readout = {anatomy, hinge, variance, node.found && node.fits, node.slipping};
+            node.readout = {anatomy, hinge, lean_in(node.state), variance, node.found && node.fits, node.slipping};
         }
         return {anatomy.calibration(limb), anatomy.zero_source(), time_ - anatomy.stance_time()};
     }
