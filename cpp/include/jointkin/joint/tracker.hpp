@@ -226,7 +226,7 @@ template <class T> class Tracker {
         const Quaternion<T> before = filter.state.relative();
         const T misfit = filter.predict(interval).misfit;
         if (settling) { // noise that fades with the movement lets the filter forget what it linearised badly at first
-            filter.forget_start(up(), youth * interval.activity * interval.duration);
+            filter.forget_start(up(), youth * interval.activity * interval.duration, interval.activity);
         }
         const Vector3<T> turn = to_rotation_vector(interval.carry(before) * before.conjugate());
 
