@@ -40,7 +40,7 @@ def real_accelerometers(data):
     """The treadmill's reference, and both accelerometers in segment frames.
 
     x is gravity in the first half second, and z the gyroscope's main axis. The markers' zero is not that stance, so the
-    shank's frame is turned by the mean difference between the reference and `JointAngle`, which is zero in it.
+    shank's frame is turned by the mean difference between the reference and `JointAngle`, counted from it.
     """
     thigh, shank, rows, truth = _knee(data, KNEES[0])
     axes = [np.linalg.svd(imu.gyr[rows], full_matrices=False)[2][0] for imu in (thigh, shank)]
@@ -51,7 +51,8 @@ def real_accelerometers(data):
         Rotation.align_vectors(np.eye(3)[[0, 2]], [up, sign * axis], weights=[np.inf, 1])[0].apply(imu.acc[rows])
         for imu, up, axis, sign in zip((thigh, shank), standing, axes, signs, strict=True)
     ]
-    from_stance = jk.JointAngle(100.0, zero=standing).smooth(thigh.gyr, thigh.acc, shank.gyr, shank.acc).angle[rows]
+    angle = jk.JointAngle(100.0).smooth(thigh.gyr, thigh.acc, shank.gyr, shank.acc).angle
+    from_stance = angle[rows] - angle[:50].mean()
     return truth, acc[0], Rotation.from_rotvec([0, 0, np.mean(from_stance - truth)]).apply(acc[1])
 
 

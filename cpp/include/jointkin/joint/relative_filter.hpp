@@ -91,9 +91,9 @@ template <class T> class RelativeFilter {
     /// So many seconds of noise on what a wrong first heading spoils: the rotation, most about `up`, and the lever
     /// arms. These get it only in brisk movement, as slow movement would take long to find them again.
     void forget_start(const Vector3<T>& up, T seconds, T activity) {
-        doubt_turn(up, square(T(0.15)) * seconds);
+        doubt_turn(up, square(T(0.12)) * seconds);
         widen<3>(kTurn, square(T(0.05)) * seconds);
-        widen<6>(kLeverArm, fixed_arms_ ? T(0) : square(T(0.02) * square(activity)) * seconds);
+        widen<6>(kLeverArm, fixed_arms_ ? T(0) : square(T(0.01) * square(activity)) * seconds);
     }
 
     /// Covariance of the relative rotation, in sensor 1's frame.

@@ -151,8 +151,8 @@ class Search:
         turn = log(carry(f.relative, m.dR) @ f.relative.T)
         f.predict(m)
         distance = f.screen(m)
-        arm_noise = 0.02**2 * m.activity**4 * f.free_arms
-        forgetting = f.noise_about(self.up, 0.15**2) + diagonal(turn=0.05**2, arms=arm_noise)
+        arm_noise = 0.01**2 * m.activity**4 * f.free_arms
+        forgetting = f.noise_about(self.up, 0.12**2) + diagonal(turn=0.05**2, arms=arm_noise)
         f.P += forgetting * youth * m.activity * m.T
 
         measurements = [f.joint(m, self.hinge, searching=not self.found), *f.rest(m)]
