@@ -91,7 +91,8 @@ def test_every_instruction_set_agrees(suit, build):
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64" or not shutil.which("qemu-x86_64"), reason="needs qemu-x86_64")
-def test_a_processor_without_avx(suit):
+def test_a_processor_without_avx(suit, monkeypatch):
+    monkeypatch.delenv("OPENBLAS_CORETYPE", raising=False)  # it names this processor, not the emulated one
     assert continue_elsewhere(suit, ["qemu-x86_64", "-cpu", "Nehalem"], "") == "baseline"
 
 
