@@ -1,5 +1,6 @@
 #include "jointkin/joint/joint_angle.hpp"
 #include "jointkin/joint/joint_smoother.hpp"
+#include "pack.hpp"
 #include "scalar_engine.hpp"
 
 namespace jointkin::engine {
@@ -12,6 +13,19 @@ void put_estimate(const Row& row, const JointEstimate<double>& estimate) {
     row.put_flags(estimate.flags);
 }
 
+auto sample_reader(const Arrays& arrays, Steps steps) {
+    return [arrays, steps, next = std::size_t{0}]() mutable {
+        const Row row(arrays, next++);
+        return detail::PairSample<double>{{row.vector(0), row.vector(2)}, {row.vector(1), row.vector(3)}, steps.next()};
+    };
+}
+
+auto row_writer(const Arrays& arrays) {
+    return [arrays, next = std::size_t{0}](const JointEstimate<double>& estimate) mutable {
+        put_estimate(Row(arrays, next++), estimate);
+    };
+}
+
 struct JointAngleModel {
     template <class T> using Estimator = JointAngle<T>;
 
@@ -19,7 +33,6 @@ struct JointAngleModel {
         return {{{"gyr1", 3}, {"acc1", 3}, {"gyr2", 3}, {"acc2", 3}}, {{"angle", 1}, {"sigma", 1}, {"quat", 4}}};
     }
 
-    // Out of line, so that update and run execute the same instructions and round alike.
     [[gnu::noinline, gnu::flatten]] static void step(JointAngle<double>& joint, const Row& row, double dt) {
         put_estimate(row, joint.update(row.vector(0), row.vector(1), row.vector(2), row.vector(3), dt));
     }
@@ -29,23 +42,20 @@ class JointAngleEngine final : public ScalarEngine<JointAngleModel> {
   public:
     explicit JointAngleEngine(const Settings& settings) : ScalarEngine(settings), rate_(settings.rate) {}
 
+    void run(const Arrays& arrays, Steps steps) override {
+        auto joint = estimator(); // an interruption leaves the original as it was
+        detail::JointBatch::run<Pack>(joint, arrays.rows, sample_reader(arrays, steps), row_writer(arrays));
+        estimator() = joint;
+    }
+
     Fields smooth(const Arrays& arrays, Steps steps) override {
-        const auto from_the_start = [&] {
-            return [&arrays, steps, next = std::size_t{0}]() mutable {
-                const Row row(arrays, next++);
-                return detail::PairSample<double>{
-                    {row.vector(0), row.vector(2)}, {row.vector(1), row.vector(3)}, steps.next()};
-            };
-        };
         const auto smoother = std::make_unique<detail::JointSmoother<double>>(rate_, estimator().given());
-        auto next_sample = from_the_start();
+        auto next_sample = sample_reader(arrays, steps);
         for (std::size_t row = 0; row < arrays.rows; ++row) {
             smoother->add(next_sample());
         }
         const JointFindings findings = smoother->solve();
-        std::size_t row = 0;
-        smoother->write(arrays.rows, from_the_start(),
-                        [&](const JointEstimate<double>& estimate) { put_estimate(Row(arrays, row++), estimate); });
+        smoother->write<Pack>(arrays.rows, sample_reader(arrays, steps), row_writer(arrays));
         return to_fields(findings);
     }
 

@@ -48,6 +48,12 @@ template <class T> struct PairSample {
     T dt;
 };
 
+template <class T> struct SampleStatus {
+    T turn_variance; ///< rad², from the samples that the open interval has missed
+    std::uint32_t flags;
+    bool running;
+};
+
 enum class Event : std::uint8_t {
     kNone,
     kStarted, ///< the first good sample, at all or after a break
@@ -82,12 +88,10 @@ template <class T> class IntervalBuilder {
   public:
     explicit IntervalBuilder(T rate) : timing_(rate), grid_(rate) {}
 
-    [[nodiscard]] bool running() const { return running_; }
-    [[nodiscard]] std::uint32_t flags() const { return flags_; }
+    [[nodiscard]] SampleStatus<T> status() const { return {sums_.turn_variance, flags_, running_}; }
 
     // Of the open interval, so far.
     [[nodiscard]] T duration() const { return sums_.duration; }
-    [[nodiscard]] T turn_variance() const { return sums_.turn_variance; }
     [[nodiscard]] Quaternion<T> turn(int sensor) const { return side(sensor, sums_.turn); }
 
     /// The rotation from sensor 2 to sensor 1, given what it was at the interval's start.
@@ -95,7 +99,9 @@ template <class T> class IntervalBuilder {
         return turn(0).conjugate() * relative * turn(1);
     }
 
-    Event add(const PairSample<T>& sample) {
+    /// Out of line, so that every caller executes the same instructions and rounds alike. A caller that reads only
+    /// the turns may spare itself the accelerations.
+    template <bool kWithForce = true> [[gnu::flatten, gnu::noinline]] Event add(const PairSample<T>& sample) {
         const Vector gyr = both(sample.gyr[0], sample.gyr[1]);
         const Vector acc = both(sample.acc[0], sample.acc[1]);
         if (!(running_ && timing_.regular(sample.dt) && sample.dt <= T(1.5) * timing_.period() && usable(gyr, acc))) {
@@ -104,7 +110,10 @@ template <class T> class IntervalBuilder {
         flags_ = 0;
         blind_ = 0;
         take_rate(gyr, Both<T>(sample.dt));
-        return take_force(sums_.turn.rotate(acc), sample.dt);
+        if constexpr (kWithForce) {
+            take_force(sums_.turn.rotate(acc), Both<T>(sample.dt));
+        }
+        return take_time(sample.dt);
     }
 
     [[gnu::flatten, gnu::noinline]] Interval<T> close() {
@@ -209,7 +218,8 @@ template <class T> class IntervalBuilder {
         const auto rate = [&](int i) { return has_gyr[i] ? sample.gyr[i] : side(i, last_gyr_); };
         const auto force = [&](int i) { return has_acc[i] ? turn(i).rotate(sample.acc[i]) : side(i, last_force_); };
         take_rate(both(rate(0), rate(1)), Both<T>(step.dt));
-        return take_force(both(force(0), force(1)), step.dt);
+        take_force(both(force(0), force(1)), Both<T>(step.dt));
+        return take_time(step.dt);
     }
 
     void take_rate(const Vector& gyr, const Both<T>& dt) {
@@ -220,16 +230,18 @@ template <class T> class IntervalBuilder {
         last_gyr_ = gyr;
     }
 
-    Event take_force(const Vector& force, T step) {
-        const Both<T> dt(step);
+    void take_force(const Vector& force, const Both<T>& dt) {
         const Both<T> half_dt = dt * Both<T>(0.5);
         const Vector velocity = sums_.velocity + scaled<Both<T>>(last_force_ + force, half_dt);
         sums_.position += scaled<Both<T>>(sums_.velocity + velocity, half_dt);
         sums_.velocity = velocity;
         sums_.acc_energy += dot(force, force) * dt;
-        sums_.duration += step;
         last_force_ = force;
-        grid_.pass(step);
+    }
+
+    Event take_time(T dt) {
+        sums_.duration += dt;
+        grid_.pass(dt);
         if (!grid_.due() || sums_.duration < timing_.period() / T(2)) {
             return Event::kNone;
         }

@@ -1,9 +1,15 @@
 #pragma once
 
-#include "jointkin/joint/readout.hpp"
+#include <cstddef>
+
+#include "jointkin/joint/row_queue.hpp"
 #include "jointkin/joint/tracker.hpp"
 
 namespace jointkin {
+
+namespace detail {
+struct JointBatch;
+}
 
 /// The angle of a joint between two IMUs, mounted any way round, without a magnetometer or a calibration routine.
 template <class T> class JointAngle {
@@ -18,12 +24,8 @@ template <class T> class JointAngle {
         const detail::PairSample<T> sample{{gyr1, gyr2}, {acc1, acc2}, dt};
         time_ = detail::later(time_, dt);
         const detail::Event event = builder_.add(sample);
-        if (event != detail::Event::kNone) {
-            correct(event, sample);
-        } else if (tracker_.behind()) {
-            catch_up();
-        }
-        readout_.advance(estimate_, builder_.carry(relative_), builder_);
+        follow(event, sample);
+        readout_.advance(estimate_, readout_.pose(builder_.carry(relative_)), builder_.status());
         return estimate_;
     }
 
@@ -60,6 +62,16 @@ template <class T> class JointAngle {
     }
 
   private:
+    friend detail::JointBatch;
+
+    void follow(detail::Event event, const detail::PairSample<T>& sample) {
+        if (event != detail::Event::kNone) {
+            correct(event, sample);
+        } else if (tracker_.behind()) {
+            catch_up();
+        }
+    }
+
     [[nodiscard]] detail::Limb<T> limb() const {
         return {tracker_.fit(), tracker_.hinge(), tracker_.filter().state.pair(detail::kLeverArm), lean(),
                 tracker_.measured()};
@@ -125,6 +137,28 @@ template <class T> class JointAngle {
     double time_ = 0; // s
     int intervals_unchecked_ = 0;
     JointEstimate<T> estimate_;
+};
+
+/// A loop of `update`, with the same bits, that reads the rows in the lanes of a pack.
+struct detail::JointBatch {
+    template <class Pack, class NextSample, class Emit>
+    [[gnu::flatten]] static void run(JointAngle<RealOf<Pack>>& joint, std::size_t rows, NextSample next_sample,
+                                     Emit emit) {
+        RowQueue<Pack> queue;
+        const auto as_it_is = [](const Quaternion<Pack>& carried, const Pack& /*seconds*/) { return carried; };
+        const auto flush = [&] { queue.flush(joint.readout_, joint.relative_, as_it_is, joint.estimate_, emit); };
+        for (std::size_t row = 0; row < rows; ++row) {
+            const PairSample<RealOf<Pack>> sample = next_sample();
+            joint.time_ = later(joint.time_, sample.dt);
+            const Event event = joint.builder_.add(sample);
+            if (event != Event::kNone || joint.tracker_.behind() || queue.full()) {
+                flush();
+                joint.follow(event, sample);
+            }
+            queue.push(joint.builder_);
+        }
+        flush();
+    }
 };
 
 } // namespace jointkin

@@ -7,9 +7,10 @@
 #include <deque>
 #include <vector>
 
-#include "jointkin/joint/readout.hpp"
+#include "jointkin/joint/row_queue.hpp"
 #include "jointkin/joint/rts.hpp"
 #include "jointkin/joint/tracker.hpp"
+#include "jointkin/math/trigonometry.hpp"
 
 namespace jointkin::detail {
 
@@ -47,21 +48,29 @@ template <class T> class JointSmoother {
     }
 
     /// `next_sample()` gives the same samples again, and `emit(estimate)` takes a row for each.
-    template <class NextSample, class Emit>
+    template <class Pack = T, class NextSample, class Emit>
     [[gnu::flatten]] void write(std::size_t rows, NextSample next_sample, Emit emit) const {
         IntervalBuilder<T> builder(rate_);
         JointEstimate<T> estimate;
         Span span = nodes_.empty() ? Span{} : span_from(0);
         std::size_t next_node = 0;
+        RowQueue<Pack> queue;
+        const auto closed = [&](const Quaternion<Pack>& carried, const Pack& seconds) {
+            return turn_by(scaled(in_lanes<Pack>(span.closing_rate), seconds)) * carried;
+        };
+        const auto flush = [&] { queue.flush(span.readout, span.relative, closed, estimate, emit); };
         for (std::size_t row = 0; row < rows; ++row) {
-            if (builder.add(next_sample()) != Event::kNone) {
+            const bool at_node = builder.template add<false>(next_sample()) != Event::kNone;
+            if (at_node || queue.full()) {
+                flush();
+            }
+            if (at_node) {
                 span = span_from(next_node++);
                 builder.open(span.gyr_bias);
             }
-            const Quaternion<T> closing = from_rotation_vector<T>(span.closing_rate * builder.duration());
-            span.readout.advance(estimate, closing * builder.carry(span.relative), builder);
-            emit(estimate);
+            queue.push(builder);
         }
+        flush();
     }
 
   private:

@@ -37,8 +37,8 @@ template <class T> class Lean {
     }
 
     /// The same for the rotation from sensor 2 to sensor 1.
-    [[nodiscard]] Quaternion<T> undone(const Quaternion<T>& relative) const {
-        return leans_ ? turn_[0].conjugate() * relative * turn_[1] : relative;
+    template <class Pack> [[nodiscard]] Quaternion<Pack> undone(const Quaternion<Pack>& relative) const {
+        return leans_ ? in_lanes<Pack>(turn_[0].conjugate()) * relative * in_lanes<Pack>(turn_[1]) : relative;
     }
 
     /// Where a rotation of the filter's takes a direction, both in the sensors' own frames.

@@ -38,6 +38,11 @@ struct JointFindings {
 
 namespace detail {
 
+template <class T> struct Pose {
+    Quaternion<T> relative;
+    T angle; ///< rad, within ±π
+};
+
 /// What the rows of one interval share.
 template <class T> class Readout {
   public:
@@ -55,19 +60,24 @@ template <class T> class Readout {
         aside_ = cross(axis, anatomy.zero()[0]);
     }
 
-    /// Makes `estimate` the next row. As in Grood and Suntay's convention, a twist of the distal segment is no flexion.
-    void advance(JointEstimate<T>& estimate, const Quaternion<T>& tracked, const IntervalBuilder<T>& builder) const {
-        const Quaternion<T> relative = lean_.undone(tracked);
+    /// From the filter's rotation. As in Grood and Suntay's convention, a twist of the distal segment is no flexion.
+    template <class Pack> [[nodiscard]] Pose<Pack> pose(const Quaternion<Pack>& tracked) const {
+        const Quaternion<Pack> relative = lean_.undone(tracked);
+        const Vector3<Pack> distal = relative.rotate(in_lanes<Pack>(distal_));
+        return {relative, angle_of(dot(in_lanes<Pack>(aside_), distal), dot(in_lanes<Pack>(ahead_), distal))};
+    }
+
+    /// Makes `estimate` the next row.
+    void advance(JointEstimate<T>& estimate, const Pose<T>& pose, const SampleStatus<T>& status) const {
         constexpr T kTurnAngle = T(2 * EIGEN_PI);
-        const bool tracking = trusted_ && builder.running();
-        const std::uint32_t flags = flags_ | builder.flags() | flag_if(!tracking, kWarmingUp);
-        const Vector3<T> distal = relative.rotate(distal_);
-        estimate.quat = same_sign(relative, estimate.quat);
-        estimate.sigma = std::sqrt(variance_ + builder.turn_variance() + (tracking ? T(0) : square(T(0.3))));
-        T angle = angle_of(dot(aside_, distal), dot(ahead_, distal));
+        const bool tracking = trusted_ && status.running;
+        const std::uint32_t flags = flags_ | status.flags | flag_if(!tracking, kWarmingUp);
+        estimate.quat = same_sign(pose.relative, estimate.quat);
+        estimate.sigma = std::sqrt(variance_ + status.turn_variance + (tracking ? T(0) : square(T(0.3))));
+        T angle = pose.angle;
         // Only a settled angle is continued through ±180°; a guess that jumps must not add a whole turn.
         if (std::abs(angle - estimate.angle) > kTurnAngle / 2 && ((flags | estimate.flags) & kWarmingUp) == 0) {
-            angle += kTurnAngle * std::round((estimate.angle - angle) / kTurnAngle);
+            angle = mul_add(kTurnAngle, std::round((estimate.angle - angle) / kTurnAngle), angle);
         }
         estimate.angle = angle;
         estimate.flags = flags;

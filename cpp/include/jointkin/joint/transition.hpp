@@ -6,6 +6,7 @@
 #include <array>
 
 #include "jointkin/joint/relative_state.hpp"
+#include "jointkin/math/transpose.hpp"
 
 namespace jointkin::detail {
 
@@ -51,22 +52,20 @@ template <class T> struct Transition {
     /// P becomes F P Fᵀ.
     void carry(Matrix& covariance) const {
         constexpr int kTop = 12; // the moving states' rows, rounded up to whole SIMD registers
-        alignas(32) Eigen::Matrix<T, kStates, kMovingStates> columns;
+        alignas(32) Eigen::Matrix<T, kStates, kTop> columns; // of P Fᵀ, and so the rows of F P
         first_columns<kStates, kStates>(covariance.data(), columns.data());
-        for (int state = 0; state < kStates; ++state) {
-            covariance.col(state).template head<kMovingStates>() = columns.row(state).transpose();
-        }
-        alignas(32) Eigen::Matrix<T, kStates, kMovingStates> corner;
-        first_columns<kTop, kStates>(covariance.data(), corner.data());
-        for (int column = 0; column < kMovingStates; ++column) {
-            for (int row = kMovingStates - 1; row < kStates; ++row) {
-                covariance(row, column) = columns(row, column);
+        std::copy_n(&covariance(0, kMovingStates), (kTop - kMovingStates) * kStates, &columns(0, kMovingStates));
+        for (int state = 0; state < kStates; state += 4) {
+            for (int row = 0; row < kTop; row += 4) {
+                transpose_block<kStates>(&columns(state, row), &covariance(row, state));
             }
         }
+        first_columns<kTop, kStates>(covariance.data(), columns.data());
+        std::copy_n(columns.data(), kMovingStates * kStates, covariance.data());
         JOINTKIN_UNROLL(9)
-        for (int column = 0; column < kMovingStates; ++column) {
-            for (int row = 0; row < kMovingStates; ++row) {
-                covariance(row, column) = corner(std::max(row, column), std::min(row, column));
+        for (int column = 1; column < kMovingStates; ++column) {
+            for (int row = 0; row < column; ++row) {
+                covariance(row, column) = columns(column, row);
             }
         }
     }
@@ -107,9 +106,10 @@ template <class T> struct Transition {
                 return add_cross(add_cross(sum, half_impulse, i, x), half_impulse, i, next);
             });
             column(kOffset + i, [&](auto x, auto next) {
-                const T drifted = x(kOffset + i) + (x(kVelocity + i) + next(kVelocity + i)) * (f.duration / T(2));
-                const T sum = add_pair(drifted + f.offset_per_lag(i) * x(kLag), T(1), f.swing, i, x, kLeverArm);
-                return add_cross(add_cross(sum, arm_undone, i, x), f.arm_after, i, next);
+                const T lagged = x(kOffset + i) + f.offset_per_lag(i) * x(kLag);
+                const T swung = add_pair(lagged, T(1), f.swing, i, x, kLeverArm);
+                const T turned = add_cross(add_cross(swung, arm_undone, i, x), f.arm_after, i, next);
+                return turned + (x(kVelocity + i) + next(kVelocity + i)) * (f.duration / T(2));
             });
         });
     }

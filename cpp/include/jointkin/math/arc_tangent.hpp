@@ -1,7 +1,6 @@
 #pragma once
 
 #include <array>
-#include <cmath>
 
 #include "jointkin/math/scalar.hpp"
 
@@ -24,24 +23,19 @@ template <class T> T small_arc_tangent(T t) {
 
 /// atan2 at a third of the cost, and 0 for two zeros of either sign.
 template <class T> T angle_of(T sine, T cosine) {
-    constexpr T kEighth = T(0.7853981633974483); // of a turn
-    constexpr T kSlope = T(0.41421356237309503);
-    const T x = std::abs(cosine);
-    const T y = std::abs(sine);
-    T base = kEighth;
-    T rise = y - x;
-    T run = y + x;
-    if (y <= kSlope * x) {
-        base = 0;
-        rise = y;
-        run = x == 0 ? T(1) : x;
-    } else if (x < kSlope * y) {
-        base = 2 * kEighth;
-        rise = -x;
-        run = y;
-    }
-    const T angle = base + small_arc_tangent(rise / run);
-    return std::copysign(cosine < 0 ? 4 * kEighth - angle : angle, sine);
+    using Real = RealOf<T>;
+    constexpr auto kEighth = Real(0.7853981633974483); // of a turn
+    const T slope(Real(0.41421356237309503));
+    const T x = larger(-cosine, cosine);
+    const T y = larger(-sine, sine);
+    const MaskOf<T> flat = y < slope * x || y == T(0);
+    const MaskOf<T> steep = x < slope * y;
+    const T base = select(flat, T(0), select(steep, T(2 * kEighth), T(kEighth)));
+    const T rise = select(flat, y, select(steep, -x, y - x));
+    const T run = select(flat, select(x == T(0), T(1), x), select(steep, y, y + x));
+    const T acute = base + small_arc_tangent(rise / run);
+    const T angle = select(cosine < T(0), T(4 * kEighth) - acute, acute);
+    return select(sine < T(0), -angle, angle);
 }
 
 } // namespace jointkin::detail

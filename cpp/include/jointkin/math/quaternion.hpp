@@ -45,6 +45,11 @@ namespace detail {
 
 template <class T> Quaternion<T> pure(const Vector3<T>& v) { return {T(0), v.x(), v.y(), v.z()}; }
 
+/// The same quaternion in every lane of a pack.
+template <class Pack, class T> Quaternion<Pack> in_lanes(const Quaternion<T>& q) { return {q.w, q.x, q.y, q.z}; }
+
+template <class Pack, class T> Vector3<Pack> in_lanes(const Vector3<T>& v) { return {v.x(), v.y(), v.z()}; }
+
 template <class T> Quaternion<T> sum(const Quaternion<T>& a, const Quaternion<T>& b) {
     return {a.w + b.w, a.x + b.x, a.y + b.y, a.z + b.z};
 }

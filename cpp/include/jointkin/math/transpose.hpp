@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstddef>
+#include <type_traits>
+
+#ifdef __AVX__
+#include <immintrin.h>
+#endif
+
+namespace jointkin::detail {
+
+/// Transposes a block of four by four. The columns of both sides lie `Stride` numbers apart.
+template <std::ptrdiff_t Stride, class T> void transpose_block(const T* __restrict from, T* __restrict to) {
+#ifdef __AVX__ // which compilers do not find for themselves
+    if constexpr (std::is_same_v<T, double>) {
+        for (int row = 0; row < 4; row += 2) {
+            const __m256d even = _mm256_loadu2_m128d(from + 2 * Stride + row, from + row);
+            const __m256d odd = _mm256_loadu2_m128d(from + 3 * Stride + row, from + Stride + row);
+            _mm256_storeu_pd(to + row * Stride, _mm256_unpacklo_pd(even, odd));
+            _mm256_storeu_pd(to + (row + 1) * Stride, _mm256_unpackhi_pd(even, odd));
+        }
+        return;
+    }
+#endif
+    for (int row = 0; row < 4; ++row) {
+        for (int column = 0; column < 4; ++column) {
+            to[row * Stride + column] = from[column * Stride + row];
+        }
+    }
+}
+
+} // namespace jointkin::detail
