@@ -74,7 +74,6 @@ template <class T> struct Transition {
     // The first nine columns of m Fᵀ, for m's first rows. Each is a loop down the rows that becomes SIMD.
     template <int Rows, Eigen::Index Stride>
     [[gnu::flatten, gnu::noinline]] void first_columns(const T* __restrict m, T* __restrict result) const {
-        const Transition f = *this; // which the result cannot alias
         const auto column = [&](int index, auto element) {
             JOINTKIN_UNROLL(7)
             for (int row = 0; row < Rows; ++row) {
@@ -93,23 +92,23 @@ template <class T> struct Transition {
         const auto add_cross = [](T sum, const Vector3<T>& v, int i, auto x) {
             return sum + v((i + 1) % 3) * x(kTurn + (i + 2) % 3) - v((i + 2) % 3) * x(kTurn + (i + 1) % 3);
         };
-        const Vector3<T> half_impulse = f.impulse / T(2);
-        const Vector3<T> arm_undone = -f.arm_before;
+        const Vector3<T> half_impulse = impulse / T(2);
+        const Vector3<T> arm_undone = -arm_before;
         for_each_axis([&](int i) {
             column(kTurn + i,
-                   [&](auto x, auto /*next*/) { return add_pair(x(kTurn + i), T(1), f.exposure, i, x, kGyrBias); });
+                   [&](auto x, auto /*next*/) { return add_pair(x(kTurn + i), T(1), exposure, i, x, kGyrBias); });
         });
         for_each_axis([&](int i) {
             column(kVelocity + i, [&](auto x, auto next) {
                 const T sum =
-                    add_pair(x(kVelocity + i) + f.velocity_per_lag(i) * x(kLag), T(-1), f.exposure, i, x, kAccBias);
+                    add_pair(x(kVelocity + i) + velocity_per_lag(i) * x(kLag), T(-1), exposure, i, x, kAccBias);
                 return add_cross(add_cross(sum, half_impulse, i, x), half_impulse, i, next);
             });
             column(kOffset + i, [&](auto x, auto next) {
-                const T lagged = x(kOffset + i) + f.offset_per_lag(i) * x(kLag);
-                const T swung = add_pair(lagged, T(1), f.swing, i, x, kLeverArm);
-                const T turned = add_cross(add_cross(swung, arm_undone, i, x), f.arm_after, i, next);
-                return turned + (x(kVelocity + i) + next(kVelocity + i)) * (f.duration / T(2));
+                const T lagged = x(kOffset + i) + offset_per_lag(i) * x(kLag);
+                const T swung = add_pair(lagged, T(1), swing, i, x, kLeverArm);
+                const T turned = add_cross(add_cross(swung, arm_undone, i, x), arm_after, i, next);
+                return turned + (x(kVelocity + i) + next(kVelocity + i)) * (duration / T(2));
             });
         });
     }
