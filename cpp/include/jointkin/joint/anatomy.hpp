@@ -192,9 +192,11 @@ template <class T> class Anatomy {
         }
     }
 
+    [[nodiscard]] bool follows_ends(const Limb<T>& limb) const { return limb.measured && !stance_.seen(); }
+
     /// Follows the two ends of the range of movement. They give way slowly, so that a glitch does not last.
     void stretch(const Quaternion<T>& relative, const Interval<T>& interval, const Limb<T>& limb) {
-        if (!limb.measured || stance_.seen()) {
+        if (!follows_ends(limb)) {
             return;
         }
         if (!has_ends_) {

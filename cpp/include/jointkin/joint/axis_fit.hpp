@@ -17,6 +17,8 @@ template <class T> struct Hinge {
 
     /// Not even a machine's hinge is taken to be tighter.
     static constexpr T kLeastSpread = T(0.02);
+    /// A knee under soft tissue reaches 0.2.
+    static constexpr T kWidestSpread = T(0.25);
 
     /// rad² of the spread that are put down to soft tissue.
     [[nodiscard]] T tissue_variance() const { return (spread - kLeastSpread) * (spread + kLeastSpread); }
@@ -26,6 +28,9 @@ template <class T> struct Hinge {
 
     /// Of one observation of the constraint. A deviation lasts for many intervals, so each of them counts for little.
     [[nodiscard]] T variance() const { return square(T(0.08) + spread); }
+
+    /// For the same reason, a filter that is near the truth may take it every second interval, at twice the weight.
+    [[nodiscard]] T variance_of_two() const { return variance() / T(2); }
 
     /// False while the joint moves well out of its hinge.
     [[nodiscard]] bool admits(const Vector3<T>& off_hinge) const {
@@ -115,7 +120,7 @@ template <class T> class AxisFit {
 
 /// The hinge that the parameters and the movement so far support.
 template <class T> Hinge<T> find_hinge(const JointAngleParams& params, const AxisFit<T>& fit) {
-    constexpr T kWidestSpread = T(0.25); // rad; a knee under soft tissue reaches 0.2
+    constexpr T kWidestSpread = Hinge<T>::kWidestSpread;
     Hinge<T> hinge;
     hinge.axis = params.axis ? cast_pair<T>(*params.axis) : VectorPair<T>{fit.axis(), fit.in_sensor2(fit.axis())};
     const T spread = fit.found() ? fit.spread(hinge.axis[0]) : hinge.spread;

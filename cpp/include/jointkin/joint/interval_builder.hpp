@@ -253,8 +253,11 @@ template <class T> class IntervalBuilder {
     void add_doubt(T dt, bool both_acc) {
         constexpr T kAngularAcceleration = 60; // rad/s²
         constexpr T kAcceleration = 20;        // m/s²
+        // A held rate leaves an error that grows with the square of the time.
+        const auto held_for = [](T seconds) { return square(kAngularAcceleration * square(seconds)); };
         const T missed = std::max(dt - T(1.5) * timing_.period(), T(0));
-        sums_.turn_variance += square(kAngularAcceleration * (blind_ * timing_.period() + missed * dt / T(4)));
+        sums_.turn_variance += held_for(blind_) - held_for(std::max(blind_ - timing_.period(), T(0))) +
+                               square(kAngularAcceleration * missed * dt / T(4));
         sums_.velocity_variance += square(kAcceleration * (both_acc ? missed / T(4) : dt));
     }
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <deque>
+#include <iterator>
 #include <vector>
 
 #include "jointkin/joint/row_queue.hpp"
@@ -86,7 +87,6 @@ template <class T> class JointSmoother {
         bool found;
         bool fits;
         bool slipping = false;
-        Readout<T> readout{};
     };
 
     /// The nodes from one slip to the next.
@@ -97,6 +97,7 @@ template <class T> class JointSmoother {
         Hinge<T> hinge;
         bool measured = false;
         bool settled = false; // the hinge no longer depends on the first heading
+        Anatomy<T> anatomy{JointAngleParams{}};
     };
 
     /// What the rows from one node to the next need.
@@ -208,7 +209,7 @@ template <class T> class JointSmoother {
         smooth_stretch(filter, hinge, last - first, interval_at, keep);
     }
 
-    AxisFit<T> fit_axis(Anatomy<T>& anatomy, std::size_t first, std::size_t end) const {
+    [[gnu::flatten, gnu::noinline]] AxisFit<T> fit_axis(Anatomy<T>& anatomy, std::size_t first, std::size_t end) const {
         AxisFit<T> fit;
         for (std::size_t k = first + 1; k < end; ++k) {
             const Node& node = nodes_[k];
@@ -223,8 +224,8 @@ template <class T> class JointSmoother {
         return fit;
     }
 
-    // Takes `anatomy` on through one mounting, and gives each of its nodes a readout.
-    JointFindings find_anatomy(Anatomy<T>& anatomy, const Mounting& mounting, std::size_t end) {
+    // Takes `anatomy` on through one mounting, and leaves it there with the final hinge.
+    JointFindings find_anatomy(Anatomy<T>& anatomy, Mounting& mounting, std::size_t end) {
         anatomy.remount(mounting.slip);
         const AxisFit<T> fit = fit_axis(anatomy, mounting.first, end);
         const Hinge<T> hinge = find_hinge(anatomy.given(), fit);
@@ -237,7 +238,7 @@ template <class T> class JointSmoother {
                 continue;
             }
             anatomy.observe(node.interval, node.time);
-            if (node.found && node.fits && !node.slipping) {
+            if (node.found && node.fits && !node.slipping && anatomy.follows_ends(limb)) {
                 anatomy.stretch(lean_in(node.state).undone(node.state.relative()), node.interval, limb);
             }
             if (node.interval.quiet()) {
@@ -248,18 +249,26 @@ template <class T> class JointSmoother {
             }
         }
         anatomy.decide(limb);
-        for (std::size_t k = mounting.first; k < end; ++k) {
-            Node& node = nodes_[k];
-            const T variance = dot(anatomy.axis(), times(node.turn_covariance, anatomy.axis())) +
-                               anatomy.model_variance(hinge, node.state.relative());
-            node.readout = {anatomy, hinge, lean_in(node.state), variance, node.found && node.fits, node.slipping};
-        }
+        mounting.anatomy = anatomy;
+        mounting.hinge = hinge;
         return {anatomy.calibration(limb), anatomy.zero_source(), time_ - anatomy.stance_time()};
     }
 
-    [[gnu::noinline]] [[nodiscard]] Span span_from(std::size_t k) const {
+    [[nodiscard]] Readout<T> readout_at(std::size_t k, const Quaternion<T>& relative) const {
+        const auto is_later = [](std::size_t node, const Mounting& mounting) { return node < mounting.first; };
+        const Mounting& mounting = *std::prev(std::upper_bound(mountings_.begin(), mountings_.end(), k, is_later));
+        const Anatomy<T>& anatomy = mounting.anatomy;
         const Node& node = nodes_[k];
-        Span span{node.state.relative(), Vector3<T>::Zero(), node.state.pair(kGyrBias), node.readout};
+        const T variance = dot(anatomy.axis(), times(node.turn_covariance, anatomy.axis())) +
+                           anatomy.model_variance(mounting.hinge, relative);
+        return {anatomy,  mounting.hinge,          anatomy.lean(node.state.pair(kAccBias)),
+                variance, node.found && node.fits, node.slipping};
+    }
+
+    [[gnu::flatten, gnu::noinline]] [[nodiscard]] Span span_from(std::size_t k) const {
+        const Node& node = nodes_[k];
+        const Quaternion<T> relative = node.state.relative();
+        Span span{relative, Vector3<T>::Zero(), node.state.pair(kGyrBias), readout_at(k, relative)};
         if (k + 1 < nodes_.size() && !nodes_[k + 1].starts) {
             const Node& next = nodes_[k + 1];
             const Quaternion<T> miss = next.state.relative() * next.interval.carry(span.relative).conjugate();

@@ -10,18 +10,18 @@
 
 namespace jointkin::detail {
 
-/// One step of a filter that starts near the truth, and so needs none of the tracker's precautions.
+/// Step `k` of a filter that starts near the truth, and so needs none of the tracker's precautions.
 /// It shows each observation to `note`.
 template <class T, class Note>
-Prediction<T> filter_step(RelativeFilter<T>& filter, const Interval<T>& interval, const Hinge<T>& hinge,
+Prediction<T> filter_step(RelativeFilter<T>& filter, const Interval<T>& interval, const Hinge<T>& hinge, std::size_t k,
                           typename RelativeFilter<T>::Vector& correction, Note note) {
     const Prediction<T> prediction = filter.predict(interval);
     correction.setZero();
     const auto take = [&](const auto& observation) { note(filter.observe(observation, correction)); };
     take(filter.joint(interval, hinge, false));
     filter.at_rest(interval, take);
-    if (hinge.holds && hinge.admits(filter.state.off_hinge(hinge))) {
-        take(filter.parallel_axes(hinge, hinge.variance()));
+    if (hinge.holds && k % 2 == 0 && hinge.admits(filter.state.off_hinge(hinge))) {
+        take(filter.parallel_axes(hinge, hinge.variance_of_two()));
     }
     filter.state.add(correction);
     return prediction;
@@ -37,11 +37,11 @@ template <class T> class FilterLog {
         readings_.reserve(5 * steps);
     }
 
-    void step(RelativeFilter<T>& filter, const Interval<T>& interval, const Hinge<T>& hinge) {
+    void step(RelativeFilter<T>& filter, const Interval<T>& interval, const Hinge<T>& hinge, std::size_t k) {
         const std::size_t first_reading = readings_.size();
         Vector correction;
         const Prediction<T> prediction =
-            filter_step(filter, interval, hinge, correction, [&](const auto& taken) { this->note(taken); });
+            filter_step(filter, interval, hinge, k, correction, [&](const auto& taken) { this->note(taken); });
         steps_.push_back({prediction.transition, prediction.noise, correction, filter.state, filter.turn_covariance(),
                           first_reading});
     }
@@ -108,15 +108,15 @@ template <class T> class FilterLog {
 ///
 /// One block is logged at a time, and all but the last are filtered again from checkpoints: a day's log is 2.5 GB.
 template <class T, class IntervalAt, class Emit>
-void smooth_stretch(RelativeFilter<T> filter, const Hinge<T>& hinge, std::size_t count, IntervalAt interval_at,
-                    Emit emit) {
+[[gnu::flatten, gnu::noinline]] void smooth_stretch(RelativeFilter<T> filter, const Hinge<T>& hinge, std::size_t count,
+                                                    IntervalAt interval_at, Emit emit) {
     using Vector = typename RelativeFilter<T>::Vector;
     constexpr std::size_t kBlock = 1024;
     std::vector<RelativeFilter<T>> checkpoints{filter};
     for (std::size_t first = 0; first + kBlock < count; first += kBlock) {
         Vector correction;
         for (std::size_t k = first; k < first + kBlock; ++k) {
-            filter_step(filter, interval_at(k), hinge, correction, [](const auto& /*taken*/) {});
+            filter_step(filter, interval_at(k), hinge, k, correction, [](const auto& /*taken*/) {});
         }
         checkpoints.push_back(filter);
     }
@@ -128,7 +128,7 @@ void smooth_stretch(RelativeFilter<T> filter, const Hinge<T>& hinge, std::size_t
         filter = start;
         std::size_t k = block * kBlock;
         for (std::size_t next = k; next < std::min(k + kBlock, count); ++next) {
-            log.step(filter, interval_at(next), hinge);
+            log.step(filter, interval_at(next), hinge, next);
         }
         log.walk_back(adjoint);
         Vector shift = Vector::Zero();

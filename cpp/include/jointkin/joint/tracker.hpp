@@ -64,6 +64,7 @@ template <class T> class Tracker {
             const Increment<T>& increment = interval.sensor[i];
             recent_impulse_[i] = increment.turn.conjugate().rotate(T(0.9) * recent_impulse_[i] + increment.velocity);
         }
+        odd_step_ = !odd_step_;
         const Progress progress = advance(bank_[0], interval);
         misfit_ += T(0.05) * (progress.misfit - misfit_);
         if (misfit_ > kWorstMisfit) {
@@ -109,6 +110,7 @@ template <class T> class Tracker {
         field("misfit", misfit_);
         field("found", found_);
         field("waiting", waiting_);
+        field("odd_step", odd_step_);
     }
 
   private:
@@ -152,7 +154,8 @@ template <class T> class Tracker {
         leader.state.align(up(), unit(recent_impulse_[1]));
         misfit_ = 0;
         found_ = false;
-        if (hinge_.holds) { // which says more than one sample of gravity in fast movement
+        const bool planar = movement_ > T(1) && fit().established() && hinge_.spread < Hinge<T>::kWidestSpread;
+        if (hinge_.holds || planar) { // the axis says more than one sample of gravity in fast movement
             leader.state.face_hinge(hinge_, up());
             leader.state.align(hinge_.axis[0], hinge_.axis[1]);
             leader.doubt_motion(T(0.15), hinge_.axis[0], kRivalSigma, T(2));
@@ -239,12 +242,13 @@ template <class T> class Tracker {
         if (hinge_.holds) {
             const Vector3<T> off = filter.state.off_hinge(hinge_);
             // An axis that was fitted to a heading that is still settling would hold that heading fast.
-            const T variance = hinge_.variance() * (params_.axis ? T(1) : square(T(1) + T(50) * youth));
+            const T looser = params_.axis ? T(1) : square(T(1) + T(50) * youth);
+            const T variance = settling ? hinge_.variance() * looser : hinge_.variance_of_two();
             if (!found_) { // the part of the difference along the axis counts too
                 hypothesis.score +=
                     filter.observe(filter.parallel_axes(hinge_, hinge_.variance()), correction).fit.log_likelihood() -
                     square(off.squaredNorm() / T(2)) / (T(2) * hinge_.variance());
-            } else if (hinge_.admits(off) && !watch_.suspects()) {
+            } else if ((settling || odd_step_) && hinge_.admits(off) && !watch_.suspects()) {
                 filter.observe(filter.parallel_axes(hinge_, variance), correction);
             }
         }
@@ -314,6 +318,7 @@ template <class T> class Tracker {
     T misfit_ = 0;
     bool found_ = false;
     bool waiting_ = false;
+    bool odd_step_ = false;
 };
 
 } // namespace jointkin::detail

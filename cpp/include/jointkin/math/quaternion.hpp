@@ -115,6 +115,10 @@ template <class T> Quaternion<T> from_rotation_vector(const Vector3<T>& turn) {
 }
 
 template <class T> Vector3<T> to_rotation_vector(const Quaternion<T>& rotation) {
+    if (const T sine2 = dot(rotation.vec(), rotation.vec()); sine2 < square(T(kSmallSlope) * rotation.w)) { // no root
+        const T secant = T(1) / rotation.w;
+        return scaled(rotation.vec(), times_arc_per_tangent(T(2) * secant, sine2 * square(secant)));
+    }
     const Quaternion<T> q = same_sign(rotation, Quaternion<T>{});
     return scaled(unit(q.vec()), T(2) * angle_of(q.vec().norm(), q.w));
 }

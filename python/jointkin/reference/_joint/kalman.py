@@ -177,12 +177,12 @@ def _stack(measurements: list[Measurement]) -> tuple[Array, Array, Array]:
 def smooth(start: Filter, intervals: list[Interval], hinge: Hinge) -> list[Filter]:
     """The smoothed mean at the start and after each interval. Each P is the filter's, not the smoother's."""
     filtered, gains, corrections = [start], [], []
-    for m in intervals:
+    for k, m in enumerate(intervals):
         f = deepcopy(filtered[-1])
         F = f.predict(m)
         f.screen(m)
         gains.append(np.linalg.solve(f.P, F @ filtered[-1].P).T)
-        hinge_rows = [f.parallel_axes(hinge)] if hinge.holds and f.follows(hinge) else []
+        hinge_rows = [f.parallel_axes(hinge, np.sqrt(0.5))] if k % 2 == 0 and hinge.holds and f.follows(hinge) else []
         corrections.append(f.correct([f.joint(m, hinge), *f.rest(m), *hinge_rows]))
         f.add(corrections[-1])
         filtered.append(f)

@@ -48,7 +48,7 @@ def cut(rate: float, gyr: Array, acc: Array, steps: list[Step]) -> list[Piece]:
         piece.rows.append(row)
         if continues:
             missed = max(step.dt - 1.5 * period, 0)
-            row.turn_variance = (60 * (blind * period + missed * step.dt / 4)) ** 2
+            row.turn_variance = 60**2 * (blind**4 - max(blind - period, 0) ** 4 + (missed * step.dt / 4) ** 2)
             row.velocity_variance = (20 * (missed / 4 if all(has_acc) else step.dt)) ** 2
             if step.dt > 0:
                 newest = np.where(np.c_[has_gyr], w, held)

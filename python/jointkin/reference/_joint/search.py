@@ -28,6 +28,7 @@ class Search:
         self.impulse = np.zeros((2, 3))  # over the last second, in each sensor's frame
         self.waiting_since: Array | None = None  # the orientations then
         self.movement = self.misfit = 0.0
+        self.steps = 0
         self.found = False
         self.watch = Watch()
         self.lost = False  # in the last step
@@ -70,6 +71,7 @@ class Search:
             self._fan_out_if_moved(m)
         self.movement = min(self.movement + m.activity * m.T, 15)
         self.impulse = apply(m.dR.transpose(0, 2, 1), 0.9 * self.impulse + m.dv)
+        self.steps += 1
         before = self.filter.relative
         distance, *_ = [self._advance(candidate, m) for candidate in self.candidates]
         self.misfit = 0.95 * self.misfit + 0.05 * distance
@@ -105,7 +107,8 @@ class Search:
         f = self.filter
         f.align(self.impulse)
         self.misfit, self.found = 0.0, False
-        if self.hinge.holds:
+        planar = self.movement > 1 and self.fit.established and self.hinge.spread < 0.25
+        if self.hinge.holds or planar:
             f.face_hinge(self.hinge, self.up)
             f.align(self.hinge.axes)
             f.restart_motion(self.hinge.axes[0], 0.15**2, 0.6**2, 2.0**2)
@@ -163,7 +166,10 @@ class Search:
             measurements.append(f.parallel_axes(self.hinge))
             candidate.score += f.log_likelihood(measurements) - without_hinge
         elif self.hinge.holds and f.follows(self.hinge) and not self.watch.suspects:
-            measurements.append(f.parallel_axes(self.hinge, 1 + 50 * youth * (self.given.axis is None)))
+            if settling:
+                measurements.append(f.parallel_axes(self.hinge, 1 + 50 * youth * (self.given.axis is None)))
+            elif self.steps % 2:
+                measurements.append(f.parallel_axes(self.hinge, np.sqrt(0.5)))
         correction = f.correct(measurements)
         if candidate.fit.established and not (self.found or m.quiet):
             correction[9:] = 0
