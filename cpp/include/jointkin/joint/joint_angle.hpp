@@ -80,13 +80,13 @@ template <class T> class JointAngle {
     [[nodiscard]] detail::Lean<T> lean() const { return anatomy_.lean(tracker_.filter().state.pair(detail::kAccBias)); }
 
     [[gnu::flatten]] void assess() {
-        constexpr T kLargestSigma = T(0.05); // rad; after a gap in fast movement the tilt takes longer than the heading
+        // After a gap in fast movement the tilt takes longer than the heading.
         const T filter_variance = tracker_.filter().turn_variance(anatomy_.axis());
         readout_ = {anatomy_,
                     tracker_.hinge(),
                     lean(),
                     filter_variance + anatomy_.model_variance(tracker_.hinge(), relative_),
-                    tracker_.trusted() && filter_variance < detail::square(kLargestSigma),
+                    tracker_.trusted() && filter_variance < detail::kLargestVariance<T>,
                     tracker_.watch().suspects()};
     }
 

@@ -38,6 +38,9 @@ struct JointFindings {
 
 namespace detail {
 
+/// rad² of doubt about the rotation, beyond which a row is warming up.
+template <class T> constexpr T kLargestVariance = square(T(0.05));
+
 template <class T> struct Pose {
     Quaternion<T> relative;
     T angle; ///< rad, within ±π
@@ -70,7 +73,7 @@ template <class T> class Readout {
     /// Makes `estimate` the next row.
     void advance(JointEstimate<T>& estimate, const Pose<T>& pose, const SampleStatus<T>& status) const {
         constexpr T kTurnAngle = T(2 * EIGEN_PI);
-        const bool tracking = trusted_ && status.running;
+        const bool tracking = trusted_ && status.running && status.turn_variance < kLargestVariance<T>;
         const std::uint32_t flags = flags_ | status.flags | flag_if(!tracking, kWarmingUp);
         estimate.quat = same_sign(pose.relative, estimate.quat);
         estimate.sigma = std::sqrt(variance_ + status.turn_variance + (tracking ? T(0) : square(T(0.3))));

@@ -48,7 +48,7 @@ class Table:
             tracked = (I3 if closing is None else exp(closing * elapsed)) @ carry(reading.relative, turn)
             rotation = reading.lean.rotation(tracked)
             angle = angle_about(reading.axis, reading.zero[0], rotation @ reading.zero[1])
-            tracking = reading.trusted and row.running
+            tracking = reading.trusted and row.running and doubt < 0.05**2
             flags = row.flags | reading.flags | Flag.WARMING_UP * (not tracking)
             if self.rows and not (flags | self.rows[-1][3]) & Flag.WARMING_UP:
                 angle = np.unwrap([self.rows[-1][0], angle])[1]
