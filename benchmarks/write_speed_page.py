@@ -1,8 +1,12 @@
-"""Measures, and rewrites the figures of docs/speed.md and docs/streams.md. Under four minutes on a quiet machine."""
+"""Measures, and rewrites the figures of docs/speed.md and docs/streams.md. About six minutes on a quiet machine."""
 
 import argparse
+import os
+import subprocess
+import sys
 import warnings
 
+import jointkin as jk
 from jointkin._bench.cases import case_of, estimator_kinds
 from jointkin._bench.measure import measure
 from pages import rewrite, save_svg
@@ -19,11 +23,19 @@ def write_races(signals):
     save_svg(chart.draw(report), "speed.svg")
 
 
+def write_limits(signals):
+    if jk.simd == "avx512":  # which valgrind cannot run
+        command = [sys.executable, __file__, "--only", "limits"]
+        subprocess.run(command, env=os.environ | {"JOINTKIN_SIMD": "avx2"}, check=True)
+    else:
+        rewrite("speed.md", "limits", limits.table(signals))
+
+
 PARTS = {
     "races": write_races,
     "growth": lambda signals: rewrite("speed.md", "growth", growth.table(signals)),
     "precision": lambda signals: rewrite("streams.md", "precision", precision.table(signals)),
-    "limits": lambda signals: rewrite("speed.md", "limits", limits.table(signals)),
+    "limits": write_limits,
 }
 
 

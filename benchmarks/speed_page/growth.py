@@ -19,7 +19,7 @@ from pages import markdown
 from .tables import judged
 
 MILLION = 1_000_000
-SECONDS = 4  # for which the two lengths take turns
+SECONDS = 4  # for which the two lengths take turns, at least four times
 DAY = round(24 * 3600 * RATE)  # rows
 TIME_IMPORT = "import time, numpy; start = time.perf_counter(); import jointkin; print(time.perf_counter() - start)"
 
@@ -60,7 +60,7 @@ def growth(case):
     parts = list(zip(*(np.split(x, 10) for x in whole), strict=True))
     output_bytes = size_of(run(*case.inputs)) * 10 * MILLION // case.samples
     turns, end = [], time.perf_counter() + SECONDS
-    while time.perf_counter() < end:
+    while len(turns) < 4 or time.perf_counter() < end:
         turns.append((*turn(parts), *turn([whole])))
     (short_ns, _, ns, _), extra = np.min(turns, axis=0), np.max(turns, axis=0)[3]
     change = ns / short_ns - 1

@@ -103,7 +103,7 @@ def count_instructions(jobs, folder):
 
 def table(signals):
     if jk.simd != "avx2":
-        raise SystemExit("the limits are those of the AVX2 build; set JOINTKIN_SIMD=avx2")
+        raise SystemExit("the limits are those of the AVX2 build, and this is another")
     jobs, rows = jobs_of(signals), []
     with tempfile.TemporaryDirectory() as folder:
         new_cycle = cycle_timer(Path(folder))
