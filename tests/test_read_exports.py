@@ -93,7 +93,7 @@ def test_negative_numbers_as_spreadsheets_show_them(tmp_path, negative):
     assert_swing(read(save(tmp_path / "a.csv", re.sub(r"-([\d.]+)", negative, PLAIN))), "plain table")
 
 
-def test_a_file_of_many_blocks_loses_no_row(tmp_path, monkeypatch):
+def test_blocks_that_are_parsed_side_by_side_keep_their_order(tmp_path, monkeypatch):
     monkeypatch.setattr("jointkin.io._text._BLOCK_BYTES", 40_000)
     time = np.arange(12_000) / 100
     recording = read(save(tmp_path / "a.csv", plain(time, *swing(time))))

@@ -2,7 +2,9 @@
 
 import io
 import re
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import chain
 
@@ -16,6 +18,7 @@ from ._recording import Floats, Mask
 from ._text import decode
 
 _SAMPLE_BYTES = 1 << 16
+_PARSERS = 3  # threads; one reader cannot feed more
 _NEWLINE = ord("\n")
 _COMMENT = re.compile(rb"//|```|#(?!N/A|[A-Z/0]+[!?])")  # a spreadsheet's #N/A or #DIV/0! is a cell
 _NO_ROWS = "there are no samples below the column names; export the recording again"
@@ -44,7 +47,7 @@ class Table:
         sample = [split(decode(line), header.delimiter) for line in first[:_SAMPLE_BYTES].split(b"\n", 50)[:50]]
         self._decimal = _decimal_mark(sample, self._indices)
 
-        parsed = [self._parse(block) for block in self._without_cut_line(chain([first], blocks))]
+        parsed = self._parse_all(self._without_cut_line(chain([first], blocks)))
         self._frames = [rows.frame for rows in parsed if len(rows.frame)]
         if not self._frames:
             raise ValueError(_NO_ROWS)
@@ -173,6 +176,16 @@ class Table:
         own = last[used].lstrip("-").lower() if len(last) > used else ""
         lost_exponent = all("e" in cell for cell in cells) and "e" not in own
         return len(own) < min(map(len, cells)) or lost_exponent or own.endswith(("e", "e-", "e+"))
+
+    def _parse_all(self, blocks: Iterable[bytes]) -> list[_Rows]:
+        """Several at a time, as pandas releases the GIL. Only a few blocks of text are held at once."""
+        parsed, pending = [], deque[Future[_Rows]]()
+        with ThreadPoolExecutor(_PARSERS) as pool:
+            for block in blocks:
+                pending.append(pool.submit(self._parse, block))
+                if len(pending) > _PARSERS:
+                    parsed.append(pending.popleft().result())
+        return parsed + [each.result() for each in pending]
 
     def _parse(self, block: bytes) -> _Rows:
         delimiter = self._header.delimiter

@@ -22,7 +22,7 @@ _NOT_TEXT = {
     b"\xfa\xff": "a binary Xsens log; export it as text from MT Manager",
 }
 _PROBE_BYTES = 4096
-_FIRST_BYTES, _BLOCK_BYTES = 1 << 18, 1 << 21
+_FIRST_BYTES, _BLOCK_BYTES = 1 << 18, 1 << 22
 _FILLER = b"\0\x1a"  # a logger that loses power leaves zeros, and DOS ends a file with Ctrl-Z
 # A spreadsheet that expects another separator holds each row in one cell, and saves it quoted or padded.
 _UNSPLIT_ROW = re.compile(rb'"(?:[^",;\t]*[,;\t]){2}[^"]*"[;,]*|(?:[^";,\t]*[,\t]){2}[^";]*;+')
