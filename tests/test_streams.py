@@ -105,7 +105,7 @@ def test_an_unknown_instruction_set_is_refused():
 @pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="only Linux places its threads")
 @pytest.mark.parametrize("cores", [1, 2])
 def test_threads_leave_the_callers_cores_as_they_were(cores):
-    gyr, acc = np.random.default_rng(0).normal(0, 1, (2, 40, 500, 3)) + [[[[0, 0, 0]]], [[[0, 0, 9.81]]]]
+    gyr, acc = np.random.default_rng(0).normal(0, 1, (2, 40, 500, 3)) + np.array([[[[0, 0, 0]]], [[[0, 0, 9.81]]]])
     before = os.sched_getaffinity(0)
     allowed = set(sorted(before)[:cores])
     os.sched_setaffinity(0, allowed)
