@@ -23,6 +23,7 @@ NAME = "links"
 HELP = "sway or squat angles from one single-axis accelerometer a link"
 
 _QUANTITIES = {"acc_x": "acc", "acc_y": "acc", "gyr_z": "gyr", "reference": "angle"}
+_ANY_FLAG = Flag(sum(Flag))  # in Python 3.10 ~Flag(0) is -1, which NumPy 2 refuses beside uint32
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -71,7 +72,7 @@ def run(arguments: argparse.Namespace) -> None:
             trace.write_plot(scratch[arguments.plot], " and ".join(path.name for path in arguments.files))
         if calibration and arguments.save_calibration:
             calibration.save(scratch[arguments.save_calibration])
-    lines = trace.summary(unsound=~Flag(0), unsettled="every row is flagged") | rows.summary
+    lines = trace.summary(unsound=_ANY_FLAG, unsettled="every row is flagged") | rows.summary
     print_summary(lines | (_calibration_lines(calibration) if calibration else {}), outputs)
 
 
