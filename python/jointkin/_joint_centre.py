@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arguments import Array
+from ._runs import runs
 
 STEP = 1 / 27  # s between the instants that are compared; in step with no usual sample rate
 WINDOW = 54  # instants that share one rotation Q
@@ -129,7 +130,7 @@ def refine(first: CentreMotion, second: CentreMotion, instants: Array, start: Ma
 
 def _windows(instants: Array, known: NDArray[np.bool_]) -> Array:
     """(windows, WINDOW): the unbroken runs of known instants, cut up."""
-    edges = np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2)
+    edges = runs(known)
     starts = np.array([row for start, end in edges for row in range(start, end - WINDOW + 1, WINDOW)], dtype=np.intp)
     windows: Array = instants[starts[:, None] + np.arange(WINDOW)]
     return windows

@@ -11,6 +11,7 @@ from ._arguments import Array
 from ._grood_suntay import STANCE_LEAD, frame, mean_rotation, settled, unit
 from ._joint_angle import JointAngle, JointAngleResult
 from ._joint_calibration import JointCalibration
+from ._runs import runs
 
 # What is known of the frame at a joint's far end. Each level includes those before it.
 NOTHING, UPRIGHT, HEADING_FROM_MOTION, HEADING_FROM_STANCE = range(4)
@@ -57,7 +58,7 @@ def worth_surveying(gyrs: Sequence[Array], rate: float, *, cut: bool) -> slice |
     still = still_rows(gyrs)
     moves = int(np.argmin(still))
     rows = slice(moves if cut and moves < _SHORTEST_STANCE * rate else 0, None)
-    return rows if not still.all() and _runs(still[rows], STANCE_LEAD * rate) else None
+    return rows if not still.all() and _long_runs(still[rows], STANCE_LEAD * rate) else None
 
 
 def speed(gyr: Array) -> Array:
@@ -159,7 +160,7 @@ class Survey:
         # A clock that stepped back shows that time twice, so a still row goes first.
         row = int(timed[np.argmin(np.abs(knee.time[timed] - knee.zero_time) + ~still[timed] / self._rate)])
         first = max(row - round(STANCE_LEAD * self._rate), 0)
-        rests = _runs(still, 1)
+        rests = _long_runs(still, 1)
         last = next((rest.stop for rest in rests if rest.start <= row < rest.stop), row + 1)
         return self._next_to_movement(slice(first, last))
 
@@ -168,7 +169,7 @@ class Survey:
         if arms is None:
             return None
         along = unit(arms[1]) if self._joints[0] == "hip" else -unit(arms[0])
-        for rest in _runs(still_rows(self._gyrs), STANCE_LEAD * self._rate):
+        for rest in _long_runs(still_rows(self._gyrs), STANCE_LEAD * self._rate):
             if rest.start == 0 or rest.stop - rest.start >= _SHORTEST_STANCE * self._rate:
                 rows = self._next_to_movement(rest)
                 if self._up(self._anchor, rows) @ along > _UPRIGHT:
@@ -184,6 +185,6 @@ class Survey:
         return slice(max(rest.stop - rows, rest.start), rest.stop)
 
 
-def _runs(mask: NDArray[np.bool_], fewest: float) -> list[slice]:
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+def _long_runs(mask: NDArray[np.bool_], fewest: float) -> list[slice]:
+    edges = runs(mask)
     return [slice(start, stop) for start, stop in edges[edges[:, 1] - edges[:, 0] >= fewest].tolist()]

@@ -8,7 +8,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-_Floats = NDArray[np.float64]
+from ._arguments import Array
+from ._runs import runs
+
 _Mask = NDArray[np.bool_]
 
 INSTALL_HINT = "python -m pip install matplotlib"
@@ -33,14 +35,14 @@ def check(path: Path) -> None:
 
 def save_angle(
     path: Path,
-    time: _Floats,
-    angles: Mapping[str, _Floats],
+    time: Array,
+    angles: Mapping[str, Array],
     *,
     title: str,
     flagged: Mapping[str, _Mask],
     gaps: _Mask,
-    sigma: _Floats | None = None,
-    truth: _Floats | None = None,
+    sigma: Array | None = None,
+    truth: Array | None = None,
 ) -> None:
     """Draw named angles (rad) in degrees. `gaps` marks the first row after each gap.
 
@@ -84,7 +86,6 @@ def _format(path: Path) -> str:
     return path.suffix.lower().removeprefix(".") or "png"
 
 
-def _stretches(time: _Floats, mask: _Mask) -> list[tuple[float, float]]:
+def _stretches(time: Array, mask: _Mask) -> list[tuple[float, float]]:
     """The start and the length of each run of marked rows."""
-    edges = time[np.flatnonzero(np.diff(mask, prepend=False, append=False)).clip(max=len(time) - 1)]
-    return list(zip(edges[0::2], edges[1::2] - edges[0::2], strict=True))
+    return [(start, end - start) for start, end in time[runs(mask).clip(max=len(time) - 1)]]

@@ -8,6 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from .._arguments import Array
+from .._runs import runs
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 54, 16, 8, 42  # px around the plotting area
 _DOT = 3  # px within which points are drawn as one
@@ -26,12 +27,15 @@ class Chart:
         """`x` rises, and a NaN in `y` breaks the line. Where a pixel holds many points, their extremes are drawn."""
         across, low, high = self._by_pixel(x, y, y)
         self._path(
-            style, (_polyline(np.repeat(across[run], 2), np.c_[low[run], high[run]].ravel()) for run in _runs(low))
+            style,
+            (_polyline(np.repeat(across[run], 2), np.c_[low[run], high[run]].ravel()) for run in _between_nans(low)),
         )
 
     def band(self, x: Array, low: Array, high: Array, style: str) -> None:
         across, low, high = self._by_pixel(x, low, high)
-        outlines = ((np.r_[across[run], across[run][::-1]], np.r_[low[run], high[run][::-1]]) for run in _runs(low))
+        outlines = (
+            (np.r_[across[run], across[run][::-1]], np.r_[low[run], high[run][::-1]]) for run in _between_nans(low)
+        )
         self._path(style, (_polyline(*outline) + "z" for outline in outlines))
 
     def shade(self, starts: Array, ends: Array, style: str) -> None:
@@ -40,8 +44,8 @@ class Chart:
         first = np.floor(self._across(starts[shown])).clip(0, self._width - 2).astype(int)
         last = np.maximum(np.ceil(self._across(ends[shown])).clip(0, self._width).astype(int), first + 2)
         depth = np.cumsum(np.bincount(first, minlength=self._width + 1) - np.bincount(last, minlength=self._width + 1))
-        runs = _runs(np.where(depth > 0, 0.0, np.nan))
-        self._path(style, (f"M{run.start} 0H{run.stop}V{self._height}H{run.start}z" for run in runs))
+        shaded = _between_nans(np.where(depth > 0, 0.0, np.nan))
+        self._path(style, (f"M{run.start} 0H{run.stop}V{self._height}H{run.start}z" for run in shaded))
 
     def dots(self, x: Array, y: Array, style: str) -> None:
         """Darker where more points fall together."""
@@ -111,10 +115,8 @@ def _ticks(low: float, high: float, most: int) -> list[tuple[Array, str]]:
     return [(value, f"{value:.{decimals}f}".replace("-", "−")) for value in values]
 
 
-def _runs(values: Array) -> list[slice]:
-    """Of numbers between NaNs."""
-    edges = np.flatnonzero(np.diff(np.isfinite(values), prepend=False, append=False)).tolist()
-    return [slice(start, stop) for start, stop in zip(edges[0::2], edges[1::2], strict=True)]
+def _between_nans(values: Array) -> list[slice]:
+    return [slice(start, stop) for start, stop in runs(np.isfinite(values)).tolist()]
 
 
 def _polyline(x: Array, y: Array) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arguments import Array, number_within
+from .._runs import runs
 from ._filters import BAND, as_signal, band_passed, channels_of, checked_band
 
 _WINDOW = 0.05  # s, of the moving mean square
@@ -81,10 +82,9 @@ def _bursts(power: Array, rate: float, threshold: float, shortest: float) -> lis
     # The power at which a Gaussian sample is as likely under rest as under the threshold.
     release = np.log(threshold) / (1 - 1 / threshold)
     level = uniform_filter1d(power, window)
-    edges = np.flatnonzero(np.diff(level > release, prepend=False, append=False)).reshape(-1, 2)
 
     joined: list[tuple[int, int]] = []
-    for first, last in edges:
+    for first, last in runs(level > release):
         if level[first:last].max() < threshold:
             continue
         start, end = _sharpen(power, first, last, window, threshold)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from .._runs import runs
 from ._clocks import longest_step
 from ._recording import Floats, Mask, Recording
 from ._units import DEGREE, GRAVITY
@@ -60,5 +61,5 @@ def quiet(imu: Recording) -> list[tuple[int, int]]:
         still = ((gyr**2).sum(axis=2).mean(axis=1) < _QUIET_TURN**2) & (acc.var(axis=1).sum(axis=1) < _QUIET_SHAKE**2)
     steady = np.abs(np.diff(imu.time, prepend=imu.time[0])) <= longest_step(imu.rate)
     still &= steady[: count * size].reshape(count, size).all(axis=1) & acc.any(axis=(1, 2))
-    edges = size * np.flatnonzero(np.diff(still, prepend=False, append=False)).reshape(-1, 2)
+    edges = size * runs(still)
     return [(start, end - 1) for start, end in edges.tolist() if end - start >= round(_SHORTEST_QUIET * imu.rate)]

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._arguments import Array, as_array, number_within
 from .._flags import Flag
+from .._runs import runs
 from ._models import Pose
 
 _LOWERED = 2 / 3  # of `raised`: a lift lasts for as long as the arm is above this
@@ -79,7 +80,7 @@ def lifts(
 
     found = []
     previous_end = 0
-    for start, end in _runs(signals.elevation > _LOWERED * raised):
+    for start, end in runs(signals.elevation > _LOWERED * raised).tolist():
         before = np.arange(max(previous_end, start - round(_REST / signals.period)), start)
         previous_end = end
         rows = start + np.flatnonzero(signals.elevation[start:end] > raised)
@@ -169,9 +170,3 @@ def _regression(terms: Array, values: Array) -> Array:
     """Least squares. A slight ridge, on all but the first, constant term, holds those that the movements leave open."""
     ridge = _RIDGE * len(values) * np.diag(np.arange(terms.shape[1]) > 0)
     return np.asarray(np.linalg.solve(terms.T @ terms + ridge, terms.T @ values), dtype=np.float64)
-
-
-def _runs(mask: NDArray[np.bool_]) -> list[list[int]]:
-    """The first row, and the row after the last, of each run of True."""
-    runs: list[list[int]] = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).tolist()
-    return runs
