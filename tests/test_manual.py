@@ -52,6 +52,11 @@ def test_the_readme_example_gives_the_knee_angle():
     assert jk.metrics.rmse(names["out"].angle, names["leg"].angle) < 0.02
 
 
+@pytest.mark.parametrize("page", PAGES)
+def test_the_figures_that_a_script_writes_are_there(page):
+    assert not re.search(r"<!-- (\w+) -->\s*<!-- /\1 -->", PAGES[page].read_text(encoding="utf-8"))
+
+
 def anchors(path):
     headings = re.findall(r"^#+ (.*)", prose(path.stem), re.MULTILINE)
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}

@@ -51,6 +51,13 @@ class ClockOffset:
     drift: float
     sigma: float
 
+    def chained(self, link: "ClockOffset") -> "ClockOffset":
+        """A third clock against the first, given its `link` to the second."""
+        pace = 1 + self.drift
+        return ClockOffset(
+            self.offset + pace * link.offset, self.drift + pace * link.drift, math.hypot(self.sigma, link.sigma)
+        )
+
     def distance(self, offset: float, first: Track, second: Track) -> float:
         """The most seconds by which a constant offset differs from this, while both tracks last."""
         ends = np.clip(second.time[[0, -1]], *(first.time[[0, -1]] - self.offset) / (1 + self.drift))

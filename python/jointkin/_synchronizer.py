@@ -289,14 +289,13 @@ def _along_the_chain(tracks: Sequence[Track]) -> list[ClockOffset]:
     doubts = [_doubt_about_units(index, track) for index, track in enumerate(tracks)]
     for index, (before, track) in enumerate(pairwise(tracks)):
         try:
-            link, last = SharedMotion(before, track).offset(), found[-1]
+            link = SharedMotion(before, track).offset()
         except ClockOffsetError as why:
             reasons = "; ".join(filter(None, [str(why), doubts[index] or doubts[index + 1]]))
             raise ClockOffsetError(
                 f"cannot tell the offset between sensors {index} and {index + 1}: {reasons}"
             ) from None
-        offset, drift = last.offset + (1 + last.drift) * link.offset, last.drift + link.drift * (1 + last.drift)
-        found.append(ClockOffset(offset, drift, float(np.hypot(last.sigma, link.sigma))))
+        found.append(found[-1].chained(link))
     if doubt := next(filter(None, doubts), None):
         warnings.warn(doubt, stacklevel=3)
     return found

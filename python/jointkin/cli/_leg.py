@@ -10,8 +10,7 @@ import numpy as np
 from .. import Flag, LegAngles, LegAnglesResult, _plot
 from .._export import joints_of
 from .._leg_angles import SEGMENTS
-from ..io._align import SYNC_MODES
-from ..io._align_chain import align_chain
+from ..io._align import SYNC_MODES, align_chain
 from ._limb import add_limb, limb_of
 from ._options import add_outputs, add_read_options, read_imus
 from ._outputs import staged

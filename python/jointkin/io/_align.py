@@ -1,9 +1,10 @@
-"""Recordings on one time axis: what their files say of their clocks, which two IMUs hold against their motion."""
+"""Recordings on one time axis: what their files say of their clocks, which IMUs hold against their motion."""
 
 import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -62,22 +63,22 @@ def align(
 
     `delay`, the seconds by which the second starts after the first, overrides both the clocks and the motion.
     """
-    timings = [Timing(recording.time, recording.rate, recording._clock) for recording in (first, second)]
     given = [_samples(first), _samples(second)]
-    files = _Files(names, timings, given)
-    one, two = files.tracks
-    if delay is not None:
-        delay = number_within("--offset", delay, -1e9, 1e9, "s")
-        clock, source = ClockOffset(one.time[0] + delay - two.time[0], 0.0, 0.0), "as given"
-    else:
-        clock, source = _choose(one, two, files.claim(1), sync, " and ".join(names))
-
-    out = files.pair((0.0, clock.offset), (0.0, clock.drift))
-    time = out.time if timings[0].clock.wrap is None else out.time - out.time[0]
+    out, (source,) = _aligned_imus((first, second), given, names, sync, None if delay is None else [delay])
     gyr1, acc1, gyr2, acc2 = (samples[:, at : at + 3] for samples in out.samples for at in (0, 3))
     if out.samples[0] is given[0]:  # untouched, so the estimator need not copy the columns apart again
         gyr1, acc1, gyr2, acc2 = first.gyr, first.acc, second.gyr, second.acc
-    return Pair(time, out.rate, (gyr1, acc1, gyr2, acc2), out.filled, {"clocks": source} | out.summary)
+    return Pair(out.time, out.rate, (gyr1, acc1, gyr2, acc2), out.filled, {"clocks": source} | out.summary)
+
+
+def align_chain(
+    recordings: Sequence[Recording], names: Sequence[str], sync: str = "auto", delays: Sequence[float] | None = None
+) -> tuple[Aligned, list[str]]:
+    """The stretch that all cover, with gyr and acc side by side, and for each joint where its offset came from.
+
+    `delays`, the seconds by which each later one starts after the first, override both the clocks and the motion.
+    """
+    return _aligned_imus(recordings, [_samples(recording) for recording in recordings], names, sync, delays)
 
 
 def align_by_clocks(
@@ -95,7 +96,7 @@ def align_by_clocks(
 
     files = _Files(names, timings, samples)
     remark = "; the files must be of one recording, on one clock"
-    offsets = [0.0, *(_believe(files.claim(index), remark).offset for index in range(1, len(names)))]
+    offsets = [0.0, *(_believe(files.claim(0, index), remark).offset for index in range(1, len(names)))]
     out = files.pair(offsets, [0.0] * len(names))
     if not keep_unshared:
         return out
@@ -123,10 +124,10 @@ class _Files:
             self.tracks.append(Track(time, own, rate))
             self.counts.append(counts)
 
-    def claim(self, index: int) -> _Claim:
-        """What the files say of one's clock against the first's."""
-        names = self._names[0], self._names[index]
-        return _claim(self._timings[0], self._timings[index], self.tracks[0], self.tracks[index], names)
+    def claim(self, one: int, other: int) -> _Claim:
+        """What the files say of the other's clock against the one's."""
+        names = self._names[one], self._names[other]
+        return _claim(self._timings[one], self._timings[other], self.tracks[one], self.tracks[other], names)
 
     def pair(self, offsets: Sequence[float], drifts: Sequence[float]) -> Aligned:
         with np.errstate(over="ignore", invalid="ignore"):
@@ -147,6 +148,31 @@ class _Files:
             warnings.warn(f"{_spans(self.tracks, offsets, self._names)} share only {shared:.1f} s", stacklevel=3)
         filled = (flags & int(Flag.SAMPLE_SKIPPED)).astype(bool)
         return Aligned(time, max(track.rate for track in self.tracks), samples, filled, _dropped(self.counts))
+
+
+def _aligned_imus(
+    recordings: Sequence[Recording],
+    samples: Sequence[Floats],
+    names: Sequence[str],
+    sync: str,
+    delays: Sequence[float] | None,
+) -> tuple[Aligned, list[str]]:
+    """Each IMU is held against its neighbour across a joint."""
+    timings = [Timing(recording.time, recording.rate, recording._clock) for recording in recordings]
+    files = _Files(names, timings, samples)
+    tracks, clocks, sources = files.tracks, [ClockOffset(0.0, 0.0, 0.0)], []
+    for upper, lower in pairwise(range(len(tracks))):
+        if delays is not None:
+            delay = number_within("--offset", delays[upper], -1e9, 1e9, "s")
+            clock, source = ClockOffset(tracks[0].time[0] + delay - tracks[lower].time[0], 0.0, 0.0), "as given"
+        else:
+            both = f"{names[upper]} and {names[lower]}"
+            link, source = _choose(tracks[upper], tracks[lower], files.claim(upper, lower), sync, both)
+            clock = clocks[upper].chained(link)
+        clocks.append(clock)
+        sources.append(source)
+    out = files.pair([clock.offset for clock in clocks], [clock.drift for clock in clocks])
+    return (out if timings[0].clock.wrap is None else replace(out, time=out.time - out.time[0])), sources
 
 
 def _is_steady(time: Floats, rate: float) -> bool:
