@@ -74,7 +74,7 @@ def joints_of(result: Result) -> dict[str, Array]:
     return {joint: arrays[joint] for joint in _opensim.COORDINATES if joint in arrays}
 
 
-def link_columns(result: LinkResult) -> _Columns:
+def _link_columns(result: LinkResult) -> _Columns:
     """In degrees. A chain's columns are numbered from the pivot."""
 
     def by_link(values: Array, alone: str, numbered: str) -> _Columns:
@@ -93,15 +93,16 @@ def link_columns(result: LinkResult) -> _Columns:
 def _columns(result: Result) -> _Columns:
     """With many streams, one stream's rows follow another's."""
     shape = result.flags.shape
-    columns = {"time_s": result.time, **_estimates(result), "flags": result.flags}
+    columns = {"time_s": result.time, **estimate_columns(result), "flags": result.flags}
     if len(shape) > 1:
         columns = {"stream": np.arange(shape[0])[:, np.newaxis]} | columns
     return {name: np.broadcast_to(column, shape).flatten() for name, column in columns.items()}
 
 
-def _estimates(result: Result) -> _Columns:
+def estimate_columns(result: Result) -> _Columns:
+    """Those between time_s and flags."""
     if isinstance(result, LinkResult):
-        return link_columns(result)
+        return _link_columns(result)
     columns: _Columns = {}
     if isinstance(result, SynchronizerResult):  # its other arrays have an entry a sensor, not a row
         for number, samples in enumerate(result.samples, start=1):
@@ -109,7 +110,9 @@ def _estimates(result: Result) -> _Columns:
         return columns
     if parts := _parts(result):
         for joint, part in parts.items():
-            columns |= {f"{joint}_{name}": own for name, own in (_estimates(part) | {"flags": part.flags}).items()}
+            columns |= {
+                f"{joint}_{name}": own for name, own in (estimate_columns(part) | {"flags": part.flags}).items()
+            }
         return {_ANKLE_NAMES.get(name, name): own for name, own in columns.items()}
     for name, values in _fields(result).items():
         kind = name.rpartition("_")[2]

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from .. import Flag, LegAngles, LegAnglesResult, _plot
-from .._export import joints_of
+from .._export import estimate_columns, joints_of
 from .._leg_angles import SEGMENTS
 from ..io._align import SYNC_MODES, align_chain
 from ._limb import add_limb, limb_of
@@ -19,8 +19,6 @@ from ._present import Trace, print_summary
 NAME = "leg"
 HELP = "hip, knee and ankle angles from recordings of pelvis, thigh, shank and foot"
 
-_USUAL = ("flexion", "adduction", "rotation")
-_ANGLES = {"hip": _USUAL, "knee": _USUAL, "ankle": ("dorsiflexion", "inversion", "rotation")}
 _NEEDS = "it takes a second of quiet standing, and some strides or squats"
 
 
@@ -84,14 +82,9 @@ def _chain(arguments: argparse.Namespace) -> dict[str, Path]:
 
 
 def _trace(out: LegAnglesResult, rate: float) -> Trace:
-    columns, drawn = {}, {}
-    for index, joint in enumerate(out.joints):
-        for name, angle in zip(_ANGLES[joint], out.angles[:, index].T, strict=True):
-            columns[f"{joint}_{name}_deg"] = np.degrees(angle)
-        columns[f"{joint}_sigma_deg"] = np.degrees(out.sigma[:, index])
-        columns[f"{joint}_flags"] = out.joint_flags[:, index]
-        drawn[f"{joint} {_ANGLES[joint][0]}"] = out.angles[:, index, 0]
-    return Trace(out.time, out.flags, rate, drawn, columns, joints=joints_of(out))
+    joints = joints_of(out)
+    drawn = {f"{joint} {'dorsiflexion' if joint == 'ankle' else 'flexion'}": angle for joint, angle in joints.items()}
+    return Trace(out.time, out.flags, rate, drawn, estimate_columns(out), joints=joints)
 
 
 def _summary(trace: Trace, out: LegAnglesResult) -> dict[str, str]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import Flag, LinkChain, LinkResult, PlanarEKF, _plot, calibrate
 from .._arguments import Array
-from .._export import joints_of, link_columns
+from .._export import estimate_columns, joints_of
 from .._link_geometry import MOST_MISALIGNED
 from ..io._align import Aligned, align_by_clocks
 from ..io._columns import Wanted, read_columns
@@ -149,7 +149,7 @@ def _estimate(
 
 
 def _trace(out: LinkResult, rows: Aligned) -> Trace:
-    columns = link_columns(out)
+    columns = estimate_columns(out)
     drawn = [name for name in columns if name.endswith("_deg") and "sigma" not in name]
     angles = {name.removesuffix("_deg"): np.radians(columns[name]) for name in drawn}
     flags = out.flags | rows.filled_at(out.time) * np.uint32(Flag.SAMPLE_SKIPPED)
