@@ -31,6 +31,13 @@ def as_array(name: str, value: object, shape: tuple[int | None, ...]) -> Array:
     return array if array.flags.aligned else array.copy()
 
 
+def as_single(name: str, value: object, shape: tuple[int | None, ...]) -> NDArray[np.float32]:
+    """Return `value` as contiguous float32, uncopied if it is that already."""
+    usable = type(value) is np.ndarray and value.dtype.kind == "f" and _fits(value.shape, shape)
+    with np.errstate(over="ignore"):  # what is too large becomes a bad sample
+        return np.require(value if usable else as_array(name, value, shape), np.float32, ("C", "A"))
+
+
 def finite_array(name: str, value: object, shape: tuple[int | None, ...]) -> Array:
     array = as_array(name, value, shape)
     if not np.isfinite(array).all():
@@ -45,6 +52,16 @@ def number_within(name: str, value: object, lowest: float, highest: float, unit:
     if not lowest <= number <= highest:
         raise ValueError(f"{name} is {value!r}; a number from {lowest:g} to {highest:g} {unit} is needed")
     return number
+
+
+def sample_rate(name: str, value: object) -> float:
+    return number_within(name, value, 0.01, 1e6, "Hz")
+
+
+def switch(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} is {value!r}; True or False is needed")
+    return bool(value)
 
 
 def count(name: str, value: object) -> int:

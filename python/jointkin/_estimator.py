@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arguments import Array, as_array, number_within
+from ._arguments import Array, as_array, as_single, sample_rate
 from ._files import PathLike
 from ._flags import Flag
 from ._native import core
 from ._plausibility import doubt_about, doubt_about_time
 from ._stored import restoring, sealed_state
-from ._streams import as_single
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -67,7 +66,7 @@ class Estimator(core.Estimator):
 
     def __init__(self, rate: float, **params: Any) -> None:
         core.Estimator.__init__(self)
-        self._params = {"rate": number_within("rate", rate, 0.01, 1e6, "Hz"), **params}
+        self._params = {"rate": sample_rate("rate", rate), **params}
         Estimator.reset(self)
 
     @property

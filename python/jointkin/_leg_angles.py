@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._anatomical_angles import AnatomicalAngles
-from ._arguments import Array, as_array, finite_array, number_within, require_one_of
+from ._arguments import Array, as_array, finite_array, number_within, require_one_of, sample_rate
 from ._estimator import Result
 from ._flags import Flag
 from ._grood_suntay import SIDES, SLIPPED, Flags, Side
@@ -81,7 +81,7 @@ class LegAngles:
     """Seconds by which `update` and `run` lag the input."""
 
     def __init__(self, rate: float, *, side: Side, segments: Sequence[str] = SEGMENTS) -> None:
-        self._rate = number_within("rate", rate, 0.01, 1e6, "Hz")
+        self._rate = sample_rate("rate", rate)
         require_one_of("side", side, SIDES)
         self._side, self._segments = side, _neighbours(segments)
         self._joints = _JOINTS[SEGMENTS.index(self._segments[0]) :][: len(self._segments) - 1]

@@ -8,9 +8,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from ._arguments import Array, count, number_within, require_one_of
+from ._arguments import Array, count, number_within, require_one_of, sample_rate, switch
 from ._estimator import Estimator, Result, native
-from ._link_geometry import Geometry, checked_geometry, doubts_about_axes, switch
+from ._link_geometry import Geometry, checked_geometry, doubts_about_axes
 from ._streams import stream_params
 
 _SETTLING_TIMES = 9.2  # time constants in a window whose ends reach its centre at 1%
@@ -51,7 +51,7 @@ class _ThomasWindow(Estimator):
         streams: dict[str, Any],
     ) -> dict[str, Any]:
         """Return the checked parameters other than the geometry."""
-        rate = number_within("rate", rate, 0.01, 1e6, "Hz")
+        rate = sample_rate("rate", rate)
         gravity = number_within("gravity", gravity, 1, 30, "m/s²")
         lowest, highest = min(geometry["height"]), max(geometry["height"])
         if rate < (slowest := math.sqrt(gravity / lowest) / 4):

@@ -52,12 +52,6 @@ def as_keywords(geometry: Geometry) -> dict[str, Any]:
     return {"height": geometry["height"][0], "misalignment": geometry["misalignment"][0]}
 
 
-def switch(name: str, value: object) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise ValueError(f"{name} is {value!r}; True or False is needed")
-    return bool(value)
-
-
 def doubts_about_axes(named: dict[str, Array]) -> dict[str, str | None]:
     """One axis alone cannot tell g from a small sway; two can."""
     seen = {name: np.abs(x.ravel()[:: x.size // _READINGS_LOOKED_AT | 1]) for name, x in named.items()}

@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
 
-from ._arguments import Array, number_within
+from ._arguments import Array, number_within, switch
 from ._estimator import Estimator, native
 from ._link_chain import LinkResult
-from ._link_geometry import checked_geometry, doubts_about_axes, switch
+from ._link_geometry import checked_geometry, doubts_about_axes
 
 _SENSORS = ("acc_x", "acc_y", "gyr_z")
 

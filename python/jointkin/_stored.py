@@ -30,6 +30,14 @@ def open_envelope(stored: object, format_name: str, newest: int) -> dict[str, An
     return {key: value for key, value in stored.items() if key not in ("format", "version")}
 
 
+def exactly(stored: object, names: set[str]) -> dict[str, Any]:
+    """Return the contents, or raise ValueError if they have other fields than these."""
+    contents = stored if isinstance(stored, dict) else {}
+    if odd := contents.keys() ^ names:
+        raise ValueError(f"the field {min(odd)!r} is {'unknown' if min(odd) in contents else 'missing'}")
+    return contents
+
+
 def sealed_state(format_name: str, version: int, contents: dict[str, Any]) -> dict[str, Any]:
     """Put an estimator's `params` and `state` in an envelope with their checksum."""
     return envelope(format_name, version) | contents | {"checksum": _checksum(contents)}
@@ -87,8 +95,6 @@ def save_dataclass(path: PathLike, value: Any, format_name: str, version: int) -
 def load_dataclass(path: PathLike, cls: type[_Loaded], what: str, format_name: str, newest: int) -> _Loaded:
     def build(stored: object) -> _Loaded:
         contents = open_envelope(stored, format_name, newest)
-        if odd := contents.keys() ^ {field.name for field in fields(cls)}:  # type: ignore[arg-type]
-            raise ValueError(f"the field {min(odd)!r} is {'unknown' if min(odd) in contents else 'missing'}")
-        return cls(**contents)
+        return cls(**exactly(contents, {field.name for field in fields(cls)}))  # type: ignore[arg-type]
 
     return load_json(path, what, build)

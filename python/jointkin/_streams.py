@@ -5,9 +5,9 @@ from numbers import Integral
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import DTypeLike
 
-from ._arguments import _fits, as_array, count
+from ._arguments import count
 
 _Calibration = TypeVar("_Calibration")
 
@@ -61,13 +61,6 @@ def findings_of_each(findings: dict[str, list[float]], streams: int | None) -> l
         stream, _, name = numbered.partition(".")
         each[int(stream)][name] = values
     return each
-
-
-def as_single(name: str, value: object, shape: tuple[int | None, ...]) -> NDArray[np.float32]:
-    """Return `value` as contiguous float32, uncopied if it is that already."""
-    usable = type(value) is np.ndarray and value.dtype.kind == "f" and _fits(value.shape, shape)
-    with np.errstate(over="ignore"):  # what is too large becomes a bad sample
-        return np.require(value if usable else as_array(name, value, shape), np.float32, ("C", "A"))
 
 
 def _precision(dtype: DTypeLike) -> str:

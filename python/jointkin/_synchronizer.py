@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arguments import Array, as_array, count, number_within, require_one_of
+from ._arguments import Array, as_array, count, number_within, require_one_of, sample_rate, switch
 from ._clock_offset import ClockOffset, ClockOffsetError, SharedMotion, Track
 from ._estimator import Result
 from ._native import core
@@ -27,7 +27,7 @@ _MOST_BUFFERED = 10**8  # numbers
 
 # The parameters that may differ between sensors, in the order of the core's Stream.
 _PER_SENSOR: dict[str, Callable[[str, object], float | None]] = {
-    "rate": lambda name, value: number_within(name, value, 0.01, 1e6, "Hz"),
+    "rate": sample_rate,
     "channels": count,
     "tick_rate": lambda name, value: None if value is None else number_within(name, value, 1e-6, 1e12, "per second"),
     "wrap": lambda name, value: None if value is None else number_within(name, value, 4, 2.0**64, "ticks"),
@@ -95,15 +95,14 @@ class Synchronizer:
         if not isinstance(sensors, int | np.integer) or not 2 <= sensors <= 1000:
             raise ValueError(f"sensors is {sensors!r}; a whole number from 2 to 1000 is needed")
         require_one_of("clocks", clocks, _CLOCKS)
-        if not isinstance(fill, bool | np.bool_):
-            raise ValueError(f"fill is {fill!r}; True or False is needed")
+        fill = switch("fill", fill)
         self._params: dict[str, Any] = {name: _per_sensor(name, value, int(sensors)) for name, value in given.items()}
         self._params |= {
             "sensors": int(sensors),
             "clocks": clocks,
             "wait": number_within("wait", wait, 0, 60, "s"),
             "buffer": number_within("buffer", buffer, 0, 3600, "s"),
-            "fill": bool(fill),
+            "fill": fill,
         }
         self._check_together()
         Synchronizer.reset(self)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arguments import Array, as_array, finite_array, number_within
+from .._arguments import Array, as_array, finite_array, number_within, sample_rate
 
 BAND = (10.0, 300.0)  # Hz
 CUTOFF = 6.0  # Hz
@@ -20,7 +20,7 @@ _LARGEST_READING = 1e15
 
 
 def checked_band(rate: object, band: ArrayLike, notch: object) -> tuple[float, tuple[float, float], float | None]:
-    hertz = number_within("rate", rate, 0.01, 1e6, "Hz")
+    hertz = sample_rate("rate", rate)
     low, high = finite_array("band", band, (2,)).tolist()
     if not _LOWEST <= low < high:
         raise ValueError(f"band is {(low, high)}; (low, high) in Hz, rising and from {_LOWEST:g}, is needed")

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._arguments import Array, as_array, number_within
 from .._files import PathLike
-from .._stored import envelope, load_json, open_envelope, save_json
+from .._stored import envelope, exactly, load_json, open_envelope, save_json
 from . import _ellipsoids
 from ._confusion import Confusion
-from ._fitted import LARGEST_READING, Fitted, checked_method, exactly
+from ._fitted import LARGEST_READING, Fitted, checked_method
 from ._labels import UNKNOWN, Names, as_labels, label_array, names_of
 from ._stream import GraspStream
 from ._training import wild_rows

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._arguments import finite_array, require_one_of
+from .._stored import exactly
 from ._ellipsoids import Ellipsoids
 from ._labels import UNKNOWN, Label, as_labels, names_of
 
@@ -50,10 +51,3 @@ class Fitted:
 def checked_method(method: object) -> str:
     require_one_of("method", method, METHODS)
     return str(method)
-
-
-def exactly(stored: object, names: set[str]) -> dict[str, Any]:
-    fields = stored if isinstance(stored, dict) else {}
-    if odd := fields.keys() ^ names:
-        raise ValueError(f"the field {min(odd)!r} is {'unknown' if min(odd) in fields else 'missing'}")
-    return fields

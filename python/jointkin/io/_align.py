@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._arguments import number_within
+from .._arguments import number_within, sample_rate
 from .._clock_offset import ClockOffset, ClockOffsetError, SharedMotion, Track, excerpts_confirm
 from .._flags import Flag
 from .._native import core
@@ -113,7 +113,7 @@ class _Files:
         self.tracks: list[Track] = []
         self.counts: list[dict[str, int]] = []
         for name, timing, own in zip(names, timings, samples, strict=True):
-            rate = number_within(f"the rate of {name}", timing.rate, 0.01, 1e6, "Hz")
+            rate = sample_rate(f"the rate of {name}", timing.rate)
             time, own = np.ascontiguousarray(timing.time), np.ascontiguousarray(own)
             counts: dict[str, int] = {}
             self._steady.append(_is_steady(time, rate))

@@ -5,7 +5,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._arguments import Array, as_array, finite_array, number_within
+from .._arguments import Array, as_array, finite_array, number_within, sample_rate
 
 _LARGEST_FORCE = 1e6  # N
 
@@ -35,7 +35,7 @@ def force_levels(
         dwell: seconds for which the force must stay across for a change to count. It is dated at the crossing.
     """
     values = as_array("force", force, (None,) * min(max(np.ndim(force), 1), 2))
-    rows = max(round(number_within("dwell", dwell, 0, 60, "s") * number_within("rate", rate, 0.01, 1e6, "Hz")), 1)
+    rows = max(round(number_within("dwell", dwell, 0, 60, "s") * sample_rate("rate", rate)), 1)
     share = number_within("release", release, 0.01, 1, "times the threshold")
     low, high = finite_array("thresholds", thresholds, (2,)).tolist()
     if not 0 < low < share * high:
