@@ -52,6 +52,11 @@ class Gait:
     adduction: dict[int, float]
     internal_rotation: dict[int, float]
 
+    def jolt(self, phase: Array) -> Array:
+        """The brief displacement at foot strike, in m, whose acceleration peaks at −`impact`."""
+        time, width = ((phase + 0.48) % 1.0 - 0.5) * self.stride_time, 0.016  # s
+        return self.impact * (width**2 * np.exp(-0.5 * (time / width) ** 2))
+
 
 WALK = Gait(
     stride_time=1.12,
@@ -157,7 +162,7 @@ def stride(gait: Gait, rng: np.random.Generator, seconds: float) -> Bout:
         gains = (1.0 + spread * variation(time)).T
         knee, flexion, adduction, rotation = (gain * curve(phase) for gain, curve in zip(gains, curves, strict=True))
         step = 4.0 * np.pi * (phase - gait.lowest_at)
-        jolt = gait.impact * _jolt(((phase + 0.48) % 1.0 - 0.5) * gait.stride_time)
+        jolt = gait.jolt(phase)
         return Posture(
             knee,
             flexion,
@@ -182,12 +187,6 @@ def _crouch(knee: Array, adduction_variation: Array, rotation_variation: Array) 
         adduction=knee * (-0.08 + 0.015 * adduction_variation),
         internal_rotation=knee * (0.04 + 0.015 * rotation_variation),
     )
-
-
-def _jolt(time: Array) -> Array:
-    """A brief displacement whose acceleration peaks at −1 m/s²."""
-    width = 0.016  # s
-    return width**2 * np.exp(-0.5 * (time / width) ** 2)
 
 
 def _cycle_count(rng: np.random.Generator, seconds: float, *, period: float, spread: float, first: float) -> Curve:

@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 
 from .._arguments import count
 from ._arguments import generator, positive, scale
-from ._signals import Array, wander
+from ._signals import Array, backlash, wander
 
 _SLACKS = (0.5, 1.0, 1.5)  # of the stitches, in units of their mean
 _SLIPPING_SHARE = 0.5  # of the response, that passes through them
@@ -53,7 +53,7 @@ def bench(
     stimulus = span * (1 - np.cos(2 * np.pi * time / period)) / 2
 
     half_width = scale("hysteresis", hysteresis) * span / 2 / _SLIPPING_SHARE
-    slipped = np.mean([_backlash(stimulus, slack * half_width) for slack in _SLACKS], axis=0)
+    slipped = np.mean([backlash(stimulus, slack * half_width) for slack in _SLACKS], axis=0)
     felt = stimulus + _SLIPPING_SHARE * (slipped - stimulus)
     fading = np.exp(-1 / (rate * _RELAXATION_TIME))
     felt += scale("relaxation", relaxation) * lfilter([fading, -fading], [1, -fading], felt)
@@ -62,11 +62,3 @@ def bench(
     errors = scale("drift", drift) * wander(rng, 0.0, time[-1], period)(time)
     errors += scale("noise", noise) * rng.standard_normal(len(time))
     return Bench(rate, time, stimulus, response(felt) + output_span * errors)
-
-
-def _backlash(x: Array, half_width: float) -> Array:
-    followed, position = [], 0.0
-    for value in x.tolist():
-        position = min(max(position, value - half_width), value + half_width)
-        followed.append(position)
-    return np.array(followed)

@@ -7,10 +7,9 @@ from scipy.interpolate import CubicSpline
 from .._arguments import count as whole_number
 from . import _arguments as check
 from ._activities import MARGIN, Posture
-from ._leg import Leg
+from ._leg import Leg, record_leg
 from ._motion import LegMotion
-from ._placement import StrappedSensor, random_lever_arms, random_mounting
-from ._rotations import Z, from_quaternions, inverse, rotate, to_quaternions
+from ._placement import random_lever_arms, random_mounting
 from ._signals import Array, smooth_step, wander
 
 _DEPTH = np.radians(90.0)
@@ -74,12 +73,4 @@ def flexions(
     mounts = random_mounting(mounting_rng) if mounting is None else check.rotation_pair("mounting", mounting)
     arms = random_lever_arms("right", arm_rng)
     time = check.sample_times(None, rate, motion.duration)
-
-    sensors = (StrappedSensor(motion, segment, mounts[segment], arms[segment]) for segment in (0, 1))
-    thigh, shank = (
-        sensor.record(time, motion.duration, rate, (1.0, 1.0, 1.0), rng)
-        for sensor, rng in zip(sensors, sensor_rngs, strict=True)
-    )
-    quat = to_quaternions(inverse(from_quaternions(thigh.quat)) @ from_quaternions(shank.quat))
-    lever_arms, axis = (np.ascontiguousarray(rotate(inverse(mounts), vectors)) for vectors in (arms, Z))
-    return Leg(time, rate, motion.flexion(time), quat, thigh, shank, lever_arms, axis)
+    return record_leg(motion, mounts, arms, time, motion.duration, rate, (1.0, 1.0, 1.0), sensor_rngs)

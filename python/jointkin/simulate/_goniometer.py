@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 
 from .._arguments import as_array
 from . import _arguments as check
-from ._signals import Array
+from ._signals import Array, backlash
 
 _SENSITIVITY = 955.0 * 180.0 / np.pi  # Ω/rad
 _STRAIGHT = 2000.0  # Ω, with the knee straight
@@ -53,10 +53,7 @@ def goniometer(
     """
     truth = known_angle(angle)
     rate, play = check.positive("rate", rate), check.scale("hysteresis", hysteresis)
-    bent = np.empty_like(truth)
-    held = float(truth[0])
-    for row, value in enumerate(truth.tolist()):
-        bent[row] = held = min(max(held, value - play), value + play)
+    bent = backlash(truth, play)
     kept = 1.0 - 1.0 / (1.0 + check.scale("lag", lag) * rate)
     bent = bent[0] + lfilter([1.0 - kept], [1.0, -kept], bent - bent[0])
     settled = -np.expm1(-np.arange(len(truth)) / rate / _DRIFT_TIME)

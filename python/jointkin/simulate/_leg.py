@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._arguments import require_one_of
 from . import _arguments as check
 from ._imu import Imu
 from ._motion import LegMotion
@@ -76,13 +77,25 @@ def leg(
     rate = check.positive("rate", rate)
     times = check.sample_times(time, rate, duration)
     errors = check.scale("noise", noise), check.scale("bias", bias), check.scale("wobble", wobble)
-    if side not in ("left", "right"):
-        raise ValueError(f"side is {side!r}; 'left' or 'right' is needed")
+    require_one_of("side", side, ("left", "right"))
     motion_rng, mounting_rng, arm_rng, *sensor_rngs = check.generator(seed).spawn(5)
     mounts = random_mounting(mounting_rng) if mounting is None else check.rotation_pair("mounting", mounting)
     arms = random_lever_arms(side, arm_rng) if lever_arms is None else check.lever_arm_pair("lever_arms", lever_arms)
     motion = LegMotion(bouts, side, check.finite("heading", heading), motion_rng)
+    return record_leg(motion, mounts, arms, times, duration, rate, errors, sensor_rngs)
 
+
+def record_leg(
+    motion: LegMotion,
+    mounts: Array,
+    arms: Array,
+    times: Array,
+    duration: float,
+    rate: float,
+    errors: tuple[float, float, float],
+    sensor_rngs: Sequence[np.random.Generator],
+) -> Leg:
+    """Strap an IMU to the thigh and one to the shank. `errors` are the scales of noise, bias and wobble."""
     thigh, shank = (
         StrappedSensor(motion, segment, mounts[segment], arms[segment]).record(times, duration, rate, errors, rng)
         for segment, rng in enumerate(sensor_rngs)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
 from . import _arguments as check
-from ._activities import WALK, _jolt, periodic
+from ._activities import WALK, periodic
 from ._motion import SHANK_LENGTH, THIGH_LENGTH
 from ._signals import GRAVITY, Array, grid, smooth_step, wander
 
@@ -137,7 +137,7 @@ class _Gait:
         angles = [thigh, thigh - knee, thigh - knee + ankle + np.pi / 2]
 
         step = 4.0 * np.pi * (phase - WALK.lowest_at)
-        jolt = WALK.impact * _jolt(((phase + 0.48) % 1.0 - 0.5) * WALK.stride_time)
+        jolt = WALK.jolt(phase)
         bounce = 0.012 * np.sin(step) + 0.6 * jolt - 1j * (WALK.bounce * np.cos(step) + jolt)
         joints: list[Points] = [np.asarray(self._travelled(time) + size * bounce, dtype=np.complex128)]
         for length, angle in zip(_LENGTHS[:2], angles, strict=False):

@@ -9,15 +9,16 @@ from numpy.typing import NDArray
 from scipy.signal import lfilter
 from scipy.spatial.transform import Rotation
 
+from .._arguments import require_one_of
 from . import _arguments as check
 from ._girdle import Girdle
+from ._motion import EARTH_FROM_UPRIGHT
 from ._rotations import X, Y, Z, about, from_rotation_vectors, rotate, to_quaternions
 from ._signals import Array, smooth_step, wander
 
 _KINDS = ("raise", "reach", "compensate")
 _DURATION = 5.0  # s for each lift: rest, up, a short hold, down
 _OHMS_PER_METRE = 11_950e3
-_EARTH_FROM_UPRIGHT = np.column_stack([Z, X, Y])
 _MIRROR = np.array([1.0, 1.0, -1.0])
 
 Lift = tuple[str, float, float]
@@ -80,8 +81,7 @@ def shoulder(
     """
     kinds, planes, peaks = _checked(lifts)
     rate, noise = check.positive("rate", rate), check.scale("noise", noise)
-    if side not in ("left", "right"):
-        raise ValueError(f"side is {side!r}; 'left' or 'right' is needed")
+    require_one_of("side", side, ("left", "right"))
     if not isinstance(subject, int | np.integer) or subject < 0:
         raise ValueError(f"subject is {subject!r}; an integer of 0 or more is needed")
     body_rng = np.random.default_rng([int(subject), 1])
@@ -116,7 +116,7 @@ def shoulder(
     if side == "left":
         hand, head = hand * _MIRROR, head * _MIRROR
         segments = [segment * np.outer(_MIRROR, _MIRROR) for segment in segments]
-    facing = about(Z, trunk_rng.uniform(-np.pi, np.pi)) @ _EARTH_FROM_UPRIGHT
+    facing = about(Z, trunk_rng.uniform(-np.pi, np.pi)) @ EARTH_FROM_UPRIGHT
 
     def reported(segment: Array, mounting: Array) -> Array:
         error = noise * np.radians([0.3, 0.3, 0.7]) * wander(imu_rng, 0, duration, 4.0, 3)(time)  # heading is worst

@@ -32,6 +32,15 @@ def smooth_step(x: Array) -> Array:
     return x**4 * (35.0 - x * (84.0 - x * (70.0 - 20.0 * x)))
 
 
+def backlash(x: Array, half_width: float) -> Array:
+    """What follows `x` from its first value, with this much play either way."""
+    followed, position = [], float(x[0])
+    for value in x.tolist():
+        position = min(max(position, value - half_width), value + half_width)
+        followed.append(position)
+    return np.array(followed)
+
+
 def in_blocks(curve: Curve, time: Array) -> Array:
     """`curve(time)`, a piece at a time, so that its intermediate arrays stay small."""
     return np.concatenate([curve(time[first : first + _BLOCK]) for first in range(0, len(time), _BLOCK)])
