@@ -5,8 +5,8 @@ from functools import lru_cache
 from pathlib import Path
 
 from .._files import holds_result
+from ..io._parts import TABLE_SUFFIXES
 
-_TABLES = (".csv", ".tsv", ".txt", ".dat")
 # An x-IMU's settings, and what a phone's app writes for each of its sensors.
 _COMPANION = re.compile(r"(.*_)?registers|metadata|(total|linear )?acceler\w+|gyroscope|gravity|magnetometer", re.I)
 
@@ -18,7 +18,7 @@ def read_with(source: Path) -> list[Path]:
             found = [path for pattern in ("*", "*/*", "*/*/*") for path in source.glob(pattern)]
         else:
             found = _companions(source.absolute().parent, source.parent.stat().st_mtime_ns)
-        tables = (path for path in found if path.suffix.lower() in _TABLES and path.is_file())
+        tables = (path for path in found if path.suffix.lower() in TABLE_SUFFIXES and path.is_file())
         return sorted(path for path in tables if not holds_result(path))
     except OSError:  # the reader will say why
         return []

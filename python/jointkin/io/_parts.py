@@ -16,7 +16,7 @@ from typing import IO, TypeVar
 from . import _limits, _text, _workbooks
 from ._reading import choose
 
-_TABLES = (".csv", ".tsv", ".txt", ".dat")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
 _DEEPEST = 2  # folders below the one that was given
 _ZIP, _OLD_WORKBOOK = (b"PK\x03\x04", b"PK\x05\x06"), b"\xd0\xcf\x11\xe0"
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, NotImplementedError, UnicodeError)
@@ -178,7 +178,9 @@ def _sheets(sheets: Iterable[tuple[str, Callable[[], bytes]]]) -> list[Part]:
 
 def _some(parts: list[Part]) -> list[Part]:
     if not parts:
-        raise ValueError(f"it holds no table ({', '.join(_TABLES)}); export the recording as CSV, or give its own file")
+        raise ValueError(
+            f"it holds no table ({', '.join(TABLE_SUFFIXES)}); export the recording as CSV, or give its own file"
+        )
 
     def neighbours(folder: str) -> list[Part]:
         return [part for part in parts if part.folder in (folder, str(PurePosixPath(folder, "meta")))]
@@ -189,7 +191,7 @@ def _some(parts: list[Part]) -> list[Part]:
 
 
 def _is_table(name: str) -> bool:
-    return name.lower().endswith(_TABLES) and not any(map(_is_hidden, name.split("/")))
+    return name.lower().endswith(TABLE_SUFFIXES) and not any(map(_is_hidden, name.split("/")))
 
 
 def _is_hidden(name: str) -> bool:
