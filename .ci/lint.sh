@@ -15,7 +15,8 @@ strict=(-fsyntax-only -Wall -Wextra -Wpedantic -Wshadow -Werror "${flags[@]}")
 printf '%s\n' g++ clang++ | each env {} "${strict[@]}" -fno-exceptions -fno-rtti tests/cpp/instantiate.cpp
 
 echo "== without GNU's extensions, as for MSVC"
-git ls-files tests/cpp/instantiate.cpp cpp/src/lane_engines | each clang++ "${strict[@]}" -include .ci/without_gnu.hpp {}
+git ls-files tests/cpp/instantiate.cpp cpp/src/lane_engines cpp/src/engines/joint_angle.cpp |
+    each clang++ "${strict[@]}" -include .ci/without_gnu.hpp {}
 
 echo "== clang-tidy"
 git ls-files 'cpp/*.cpp' | each clang-tidy --quiet {} -- "${flags[@]}"

@@ -2,6 +2,7 @@
 source "$(dirname "$0")/common.sh"
 checkout=$PWD
 unset PYTHONPATH
+rm -rf "$SCRATCH/packages"
 mkdir "$SCRATCH/packages"
 cd "$SCRATCH/packages"
 

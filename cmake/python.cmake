@@ -6,7 +6,7 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 # Eigen's own SIMD splits a three-vector in two and stalls on reloading it. The compiler's does better here.
 add_compile_definitions(EIGEN_DONT_VECTORIZE)
 set(joint_engine ${PROJECT_SOURCE_DIR}/cpp/src/engines/joint_angle.cpp)
-if(NOT MSVC)
+if(NOT MSVC) # it may contract, since update and run share its filter, and what each has of its own spells out mul_add
   set_source_files_properties(
     ${joint_engine} PROPERTIES COMPILE_OPTIONS
     "-ffp-contract=fast;$<$<CXX_COMPILER_ID:GNU>:-fno-tree-slp-vectorize>")
@@ -35,7 +35,9 @@ file(GLOB lane_engines CONFIGURE_DEPENDS cpp/src/lane_engines/*.cpp)
 # One extension module per instruction set, of which a process loads one. So no inline function compiled for a
 # wide set can be shared with a narrower one.
 foreach(build IN LISTS builds)
-  if(NOT build STREQUAL "avx512") # these gain nothing from it, and keep the AVX2 code
+  if(build STREQUAL "avx512") # these gain nothing from it
+    set(one_stream engines_avx2)
+  else()
     set(one_stream engines_${build})
     add_library(${one_stream} OBJECT ${engines})
     target_include_directories(${one_stream} PRIVATE cpp/src)

@@ -43,9 +43,7 @@ class JointAngleEngine final : public ScalarEngine<JointAngleModel> {
     explicit JointAngleEngine(const Settings& settings) : ScalarEngine(settings), rate_(settings.rate) {}
 
     void run(const Arrays& arrays, Steps steps) override {
-        auto joint = estimator(); // an interruption leaves the original as it was
-        detail::JointBatch::run<Pack>(joint, arrays.rows, sample_reader(arrays, steps), row_writer(arrays));
-        estimator() = joint;
+        detail::JointBatch::run<Pack>(estimator(), arrays.rows, sample_reader(arrays, steps), row_writer(arrays));
     }
 
     Fields smooth(const Arrays& arrays, Steps steps) override {

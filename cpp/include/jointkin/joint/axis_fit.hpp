@@ -120,13 +120,12 @@ template <class T> class AxisFit {
 
 /// The hinge that the parameters and the movement so far support.
 template <class T> Hinge<T> find_hinge(const JointAngleParams& params, const AxisFit<T>& fit) {
-    constexpr T kWidestSpread = Hinge<T>::kWidestSpread;
     Hinge<T> hinge;
     hinge.axis = params.axis ? cast_pair<T>(*params.axis) : VectorPair<T>{fit.axis(), fit.in_sensor2(fit.axis())};
     const T spread = fit.found() ? fit.spread(hinge.axis[0]) : hinge.spread;
-    hinge.spread = std::clamp(spread, Hinge<T>::kLeastSpread, kWidestSpread);
+    hinge.spread = std::clamp(spread, Hinge<T>::kLeastSpread, Hinge<T>::kWidestSpread);
     hinge.holds = (params.axis || fit.found()) &&
-                  (params.joint == Joint::kHinge || (params.joint == Joint::kAuto && spread < kWidestSpread));
+                  (params.joint == Joint::kHinge || (params.joint == Joint::kAuto && spread < Hinge<T>::kWidestSpread));
     return hinge;
 }
 

@@ -251,8 +251,8 @@ template <class T> class IntervalBuilder {
 
     // What a limb can do while nobody looks.
     void add_doubt(T dt, bool both_acc) {
-        constexpr T kAngularAcceleration = 60; // rad/s²
-        constexpr T kAcceleration = 20;        // m/s²
+        static constexpr T kAngularAcceleration = 60; // rad/s²
+        static constexpr T kAcceleration = 20;        // m/s²
         // A held rate leaves an error that grows with the square of the time.
         const auto held_for = [](T seconds) { return square(kAngularAcceleration * square(seconds)); };
         const T missed = std::max(dt - T(1.5) * timing_.period(), T(0));

@@ -1,7 +1,6 @@
 // The whole-record form of JointAngle.
 #pragma once
 
-#include <Eigen/LU>
 #include <algorithm>
 #include <cstddef>
 #include <deque>
@@ -65,7 +64,7 @@ template <class T> class JointSmoother {
             if (at_node || queue.full()) {
                 flush();
             }
-            if (at_node) {
+            if (at_node && next_node < nodes_.size()) { // another thread may have changed the samples
                 span = span_from(next_node++);
                 builder.open(span.gyr_bias);
             }
@@ -202,7 +201,7 @@ template <class T> class JointSmoother {
             node.found = found;
             // The forward and the backward filter have seen different samples, so their information adds.
             const Matrix3<T> forward = node.turn_covariance;
-            node.turn_covariance = forward * (forward + backward).inverse() * backward;
+            node.turn_covariance = forward * inverse<T>(forward + backward) * backward;
         };
         Hinge<T> hinge = mounting.hinge;
         hinge.holds = hinge.holds && (mounting.settled || !end.found);

@@ -52,6 +52,7 @@ template <class T> struct Transition {
     /// P becomes F P Fᵀ.
     void carry(Matrix& covariance) const {
         constexpr int kTop = 12; // the moving states' rows, rounded up to whole SIMD registers
+        static_assert(kStates % 4 == 0 && kTop % 4 == 0 && kTop >= kMovingStates);
         alignas(32) Eigen::Matrix<T, kStates, kTop> columns; // of P Fᵀ, and so the rows of F P
         first_columns<kStates, kStates>(covariance.data(), columns.data());
         std::copy_n(&covariance(0, kMovingStates), (kTop - kMovingStates) * kStates, &columns(0, kMovingStates));

@@ -9,16 +9,16 @@
 
 namespace jointkin::detail {
 
-/// sum += tall * small, as loops down the columns that the compiler turns into SIMD. `sum` may not overlap `tall`.
+/// sum += tall * factor, as loops down the columns that the compiler turns into SIMD. `sum` may not overlap `tall`.
 /// With `kFromZero`, what `sum` held is not read.
 template <bool kFromZero = false, class Sum, class Tall, class Small>
-void add_product(Sum&& sum, const Tall& tall, const Small& small) {
+void add_product(Sum&& sum, const Tall& tall, const Small& factor) {
     using T = typename Tall::Scalar;
     constexpr int kRows = Tall::RowsAtCompileTime;
     constexpr int kInner = Tall::ColsAtCompileTime;
     const T* __restrict source = tall.data();
     for (int column = 0; column < Small::ColsAtCompileTime; ++column) {
-        const Eigen::Matrix<T, kInner, 1> weights = small.col(column);
+        const Eigen::Matrix<T, kInner, 1> weights = factor.col(column);
         T* __restrict target = sum.data() + column * kRows;
         for (int row = 0; row < kRows; ++row) {
             T value = kFromZero ? T(0) : target[row];

@@ -29,8 +29,9 @@ template <class T> struct Quaternion {
     [[nodiscard]] Vector3<T> rotate(const Vector3<T>& v) const {
         const Vector3<T> twice = detail::scaled(detail::cross(vec(), v), T(2));
         const Vector3<T> second = detail::cross(vec(), twice);
-        return {v.x() + w * twice.x() + second.x(), v.y() + w * twice.y() + second.y(),
-                v.z() + w * twice.z() + second.z()};
+        using detail::mul_add;
+        return {mul_add(w, twice.x(), v.x()) + second.x(), mul_add(w, twice.y(), v.y()) + second.y(),
+                mul_add(w, twice.z(), v.z()) + second.z()};
     }
 
     template <class Visitor> void visit(Visitor& field) {

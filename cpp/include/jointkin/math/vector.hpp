@@ -68,6 +68,14 @@ template <class T> T angle_about(const Vector3<T>& axis, const Vector3<T>& from,
     return angle_of(dot(cross(axis, from), to), dot(across(from, axis), to));
 }
 
+template <class T> Matrix3<T> inverse(const Matrix3<T>& m) {
+    Matrix3<T> adjugate;
+    for (int i = 0; i < 3; ++i) {
+        adjugate.row(i) = cross<T>(m.col((i + 1) % 3), m.col((i + 2) % 3));
+    }
+    return adjugate * (T(1) / dot<T>(adjugate.row(0), m.col(0)));
+}
+
 /// skew(a) * b is a × b.
 template <class T> Matrix3<T> skew(const Vector3<T>& v) {
     Matrix3<T> matrix;

@@ -15,7 +15,7 @@ template <class T> struct Yaw {
     T z = T(0);
 
     /// By 2 atan(angle / 2), which needs no trigonometry.
-    static Yaw small(const T& angle) { return Yaw{T(2), angle}.normalised(); }
+    static Yaw slight(const T& angle) { return Yaw{T(2), angle}.normalised(); }
 
     [[nodiscard]] Yaw normalised() const {
         const T factor = inverse_root(plus(w, w, z, z));
@@ -220,7 +220,7 @@ template <class T> class HeadingFilter {
         const T both = mul_add(coupling, covariance_.drift, covariance_.both);
         covariance_ = {mul_add(coupling, covariance_.both + both, covariance_.heading) + noise, decay * both,
                        mul_add(decay * decay, covariance_.drift, T(1) - decay * decay)};
-        north_ = either(tracking, (Yaw<T>::small(coupling * drift_) * north_).normalised(), north_);
+        north_ = either(tracking, (Yaw<T>::slight(coupling * drift_) * north_).normalised(), north_);
         drift_ = decay * drift_;
         reference_variance_ = mul_add(T(square(kReferenceDrift)), dt, reference_variance_);
         start_afresh(!tracking, block);
@@ -281,7 +281,7 @@ template <class T> class HeadingFilter {
         const HeadingCovariance<T> p = covariance_;
         const T gain = slope / mul_add(slope * slope, p.heading, noise);
         block.correction = {p.heading * gain * east, p.both * gain * east};
-        north_ = Yaw<T>::small(block.correction[0]) * north_;
+        north_ = Yaw<T>::slight(block.correction[0]) * north_;
         drift_ += block.correction[1];
         const T taken = gain * slope;
         covariance_ = {p.heading - taken * p.heading * p.heading, p.both - taken * p.heading * p.both,
@@ -300,7 +300,7 @@ template <class T> class HeadingFilter {
         const Yaw<T> lack = north_ * shown_.inverse();
         const T chord = select(lack.w < T(0), T(-2), T(2)) * lack.z;
         const T most(kFastestTurn * block_time_);
-        step_ = either(tracking, Yaw<T>::small(larger(smaller(chord, most), -most) * T(per_sample_)), Yaw<T>{});
+        step_ = either(tracking, Yaw<T>::slight(larger(smaller(chord, most), -most) * T(per_sample_)), Yaw<T>{});
     }
 
     Real block_time_; // s
