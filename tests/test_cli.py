@@ -205,3 +205,36 @@ def test_a_calibration_of_another_mounting_is_pointed_out(folder, capsys):
     jk.JointAngle(100).smooth(*simulate.leg(seed=7).signals).calibration.save("other.json")
     assert main([*ANGLE, "--calibration", "other.json"]) == 0
     assert "other.json does not fit" in capsys.readouterr().err
+
+
+def test_degrees_taken_for_radians_are_named_as_the_cause(folder, leg, capsys):
+    for name, imu in (("thigh", leg.thigh), ("shank", leg.shank)):
+        save(folder / f"{name}.csv", plain(leg.time, np.degrees(imu.gyr), imu.acc))
+    assert main([*ANGLE, "--gyr-unit", "rad/s", "--save-calibration", "knee.json"]) == 0
+    assert "deg/s?" in capsys.readouterr().err
+
+
+def test_sensors_that_share_no_joint_are_warned_of(folder, capsys):
+    other = simulate.leg([("stand", 3.0), ("run", 10.0)], rate=100.0, seed=4)
+    save(folder / "shank.csv", plain(other.time + 5, other.shank.gyr, other.shank.acc))
+    assert main(ANGLE) == 0
+    assert "do not move like the two sides of one joint" in capsys.readouterr().err
+
+
+def test_a_table_is_not_written_under_a_workbooks_name(folder, capsys):
+    assert main([*ANGLE[:-1], "knee.xlsx"]) == 1
+    assert "name a .csv" in capsys.readouterr().err
+    assert not (folder / "knee.xlsx").exists()
+
+
+def test_inspect_goes_on_after_a_file_that_it_cannot_read(folder, capsys):
+    assert main(["inspect", "absent.csv", "thigh.csv", "missing.csv", "shank.csv"]) == 1
+    out, err = capsys.readouterr()
+    assert re.findall(r"\w+\.csv", out) == ["thigh.csv", "shank.csv"]
+    assert re.findall(r"error: .*?(\w+\.csv)", err) == ["absent.csv", "missing.csv"]
+
+
+def test_a_real_brisk_walk_after_exercises_is_not_taken_for_a_fault(data, folder):
+    files = [str(data / "exports" / "movella_dot" / f"imt_knee1_{bone}.csv") for bone in ("femur", "tibia")]
+    assert main(["angle", *files, "-o", "knee.csv"]) == 0
+    assert not (table()["flags"] & int(jk.Flag.WARMING_UP)).any()

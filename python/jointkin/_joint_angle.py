@@ -166,4 +166,7 @@ class JointAngle(Estimator):
 def _calibration(findings: Fields) -> JointCalibration:
     pairs = {name: np.reshape(findings[name], (2, 3)) for name in ("lever_arms", "axis", "zero") if name in findings}
     sign = int(findings["sign"][0]) if "sign" in findings else None
-    return JointCalibration(joint=JOINTS[int(findings["joint"][0])], sign=sign, **pairs)
+    try:
+        return JointCalibration(joint=JOINTS[int(findings["joint"][0])], sign=sign, **pairs)
+    except ValueError:  # samples that no limb could give leave lever arms of miles, or an axis of no length
+        return JointCalibration()

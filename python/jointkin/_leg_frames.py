@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from ._arguments import Array
 from ._grood_suntay import STANCE_LEAD, frame, mean_rotation, settled, unit
 from ._joint_angle import JointAngle, JointAngleResult
-from ._joint_calibration import JointCalibration
 from ._runs import runs
 
 # What is known of the frame at a joint's far end. Each level includes those before it.
@@ -127,15 +126,8 @@ class Survey:
         acc = self._accs[segment][rows]
         return unit(acc[np.all(np.abs(acc) < 4000.0, axis=1)].sum(axis=0))
 
-    def _calibration(self) -> JointCalibration:
-        result = self.result(self._key)
-        try:
-            return result.calibration
-        except ValueError:  # a wrecked record can leave an axis of no length
-            return JointCalibration()
-
     def _knee_axis(self) -> Array | None:
-        found = self._calibration()
+        found = self.result(self._key).calibration
         return None if found.axis is None or found.sign is None else found.sign * np.array(found.axis[0])
 
     def _swing_axis(self) -> Array | None:
@@ -165,7 +157,7 @@ class Survey:
         return self._next_to_movement(slice(first, last))
 
     def _first_upright_rest(self) -> slice | None:
-        arms = self._calibration().lever_arms
+        arms = self.result(self._key).calibration.lever_arms
         if arms is None:
             return None
         along = unit(arms[1]) if self._joints[0] == "hip" else -unit(arms[0])

@@ -11,6 +11,7 @@ from .._arguments import Array
 from ..io import Recording, Skeleton, _quality, read, read_kinect
 from ..io._reading import ChoiceNeededError, Options, RateNeededError
 from ..io._units import GRAVITY
+from ._messages import explain, say
 from ._options import add_read_options, read_options
 from ._present import print_summary
 
@@ -32,9 +33,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     each = zip(arguments.files, read_options(arguments, len(arguments.files)), strict=True)
-    for number, lines in enumerate(lines for path, options in each for lines in _describe(path, options)):
-        print(end="\n" if number else "")
-        print_summary(lines, [])
+    refusals, separator = [], ""
+    for path, options in each:
+        try:
+            for lines in _describe(path, options):
+                print(end=separator)
+                print_summary(lines, [])
+                separator = "\n"
+        except (ValueError, FileNotFoundError, PermissionError) as refusal:
+            refusals.append(refusal)
+    for earlier in refusals[:-1]:
+        say("error", explain(earlier))
+    if refusals:
+        raise refusals[-1]
 
 
 def _describe(path: Path, options: Options, timed: bool = True) -> Iterator[Lines]:

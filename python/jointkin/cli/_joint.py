@@ -67,12 +67,17 @@ def estimate(thigh: Path, shank: Path, options: argparse.Namespace) -> Estimate:
 
 def joint_summary(trace: Trace, out: JointAngleResult) -> dict[str, str]:
     zero = _ZERO_SOURCES[out.zero_source] + ("" if out.zero_time is None else f", at {out.zero_time:.1f} s")
-    return trace.summary(unsettled="the joint moved too little to find its axis") | {"zero": zero}
+    return trace.summary(
+        unsettled="the joint moved too little to find its axis, or the files' order or units are wrong"
+    ) | {"zero": zero}
 
 
 def _warn_if_doubtful(out: JointAngleResult, signals: Sequence[Array], calibration: Path | None) -> None:
     if calibration and np.mean(out.flags & int(Flag.WARMING_UP) != 0) > 0.5:
         warnings.warn(f"{calibration} does not fit the movement; if a sensor has moved, leave it out", stacklevel=1)
+    if (slipped := out.flags & int(Flag.SLIPPED) != 0).any():
+        doubt = f"a sensor may have turned on its strap near {out.time[slipped.argmax()]:.1f} s"
+        warnings.warn(f"{doubt}; check the curve from there on", stacklevel=1)
     if out.zero_source == "motion" and (arms := out.calibration.lever_arms):
         # The knee lies below the thigh's sensor and above the shank's.
         heights = [np.dot(arm, np.nanmedian(acc, axis=0)) for arm, acc in zip(arms, signals[1::2], strict=True)]

@@ -15,6 +15,8 @@ def staged(outputs: Sequence[Path | None], inputs: Sequence[Path | None] = ()) -
     wanted = [path for path in outputs if path is not None]
     protect(inputs, wanted)
     for index, path in enumerate(wanted):
+        if path.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods"):
+            raise ValueError(f"{path} would be a workbook, and none is written; name a .csv, which spreadsheets open")
         if any(same_file(path, other) for other in wanted[:index]):
             raise ValueError(f"{path} is named for two outputs; give each a name of its own")
     with ExitStack() as stack:

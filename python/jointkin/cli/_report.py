@@ -56,6 +56,7 @@ def run(arguments: argparse.Namespace) -> None:
     if findings.comparison:
         lines["reference"] = findings.comparison.source
         lines["agreement"] = f"{figures['rmse_deg']:.2f} deg RMSE, correlation {findings.comparison.correlation:.3f}"
+        lines["bias"] = f"{figures['bias_deg']:+.2f} deg; {figures['rmse_without_bias_deg']:.2f} deg RMSE without it"
     print_summary(summary | lines, [arguments.output])
 
 

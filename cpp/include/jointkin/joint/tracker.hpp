@@ -33,8 +33,8 @@ template <class T> class Tracker {
     [[nodiscard]] const SlipWatch<T>& watch() const { return watch_; }
     [[nodiscard]] bool found() const { return found_; }
     [[nodiscard]] bool settled() const { return movement_ >= kSettled; }
-    /// The recent innovations are of the expected size.
-    [[nodiscard]] bool fits() const { return misfit_ < kWorstMisfit / 3; }
+    /// The recent innovations are of the expected size, or twice that, which the tissue of a brisk walk can cause.
+    [[nodiscard]] bool fits() const { return misfit_ < kWorstMisfit / 2; }
     [[nodiscard]] bool trusted() const { return found_ && fits(); }
 
     /// The heading and the axis are known, and the proximal lever arm well enough to tell standing from sitting.

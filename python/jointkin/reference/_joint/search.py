@@ -49,7 +49,7 @@ class Search:
 
     @property
     def fits(self) -> bool:
-        return self.misfit < 5
+        return self.misfit < 7.5
 
     @property
     def measured(self) -> bool:
