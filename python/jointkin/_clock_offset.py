@@ -25,13 +25,15 @@ _OFF_THE_LINE = 0.015  # s
 _EXCERPT, _EXCERPTS, _LEEWAY = 20.0, 3, 5.0  # s, how many, and s more on each side in the second record
 _LEAST_DRIFT = 0.005  # s over the record; a change of activity can mimic less
 
-NOT_ONE_JOINT = "at no offset do the two move like the two sides of one joint"
-
 
 class ClockOffsetError(ValueError):
     """The motion does not tell the offset between two clocks. The message says why."""
 
     __module__ = "jointkin"
+
+
+class NotOneJointError(ClockOffsetError):
+    """There is movement enough, and no offset makes it that of one joint."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,7 +188,7 @@ def _search(first: CentreMotion, second: CentreMotion, rows: slice) -> Match:
         raise ClockOffsetError("there is too little movement")
     matches = _matches(first, second, rows)
     if not matches or not _fits(matches[0]):
-        raise ClockOffsetError(NOT_ONE_JOINT)
+        raise NotOneJointError("at no offset do the two move like the two sides of one joint")
     best, *rivals = matches
     for rival in rivals:
         apart = abs(rival.lag_at(best.time) - best.lag)

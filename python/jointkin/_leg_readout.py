@@ -59,6 +59,8 @@ class Readout:
         shank_acc, gyr, acc = signals
         near = (np.abs(acc - self._flat_foot) < _FLAT_ACC) & (np.abs(gyr) < _FLAT_GYR)
         flat = waiting & settled(flags[:, -2]) & near.all(axis=1)
+        if not flat.any():
+            return
         # After a restart in mid-stride the tilt is not known either, and then the two sensors disagree on gravity.
         flat[flat] = _agree(ankle[flat], acc[flat], shank_acc[flat])
         angles[flat, -1, 2] = np.nan

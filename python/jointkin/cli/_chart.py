@@ -44,8 +44,7 @@ class Chart:
         first = np.floor(self._across(starts[shown])).clip(0, self._width - 2).astype(int)
         last = np.maximum(np.ceil(self._across(ends[shown])).clip(0, self._width).astype(int), first + 2)
         depth = np.cumsum(np.bincount(first, minlength=self._width + 1) - np.bincount(last, minlength=self._width + 1))
-        shaded = _between_nans(np.where(depth > 0, 0.0, np.nan))
-        self._path(style, (f"M{run.start} 0H{run.stop}V{self._height}H{run.start}z" for run in shaded))
+        self._path(style, (f"M{left} 0H{right}V{self._height}H{left}z" for left, right in runs(depth > 0).tolist()))
 
     def dots(self, x: Array, y: Array, style: str) -> None:
         """Darker where more points fall together."""

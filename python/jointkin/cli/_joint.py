@@ -67,9 +67,8 @@ def estimate(thigh: Path, shank: Path, options: argparse.Namespace) -> Estimate:
 
 def joint_summary(trace: Trace, out: JointAngleResult) -> dict[str, str]:
     zero = _ZERO_SOURCES[out.zero_source] + ("" if out.zero_time is None else f", at {out.zero_time:.1f} s")
-    return trace.summary(
-        unsettled="the joint moved too little to find its axis, or the files' order or units are wrong"
-    ) | {"zero": zero}
+    unsettled = "the joint moved too little to find its axis, or the files' order or units are wrong"
+    return trace.summary(unsettled=unsettled) | {"zero": zero}
 
 
 def _warn_if_doubtful(out: JointAngleResult, signals: Sequence[Array], calibration: Path | None) -> None:

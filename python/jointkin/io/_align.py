@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from .._arguments import number_within, sample_rate
-from .._clock_offset import NOT_ONE_JOINT, ClockOffset, ClockOffsetError, SharedMotion, Track, excerpts_confirm
+from .._clock_offset import ClockOffset, ClockOffsetError, NotOneJointError, SharedMotion, Track, excerpts_confirm
 from .._flags import Flag
 from .._native import core
 from .._whole_records import in_order, paired
@@ -253,7 +253,7 @@ def _choose(one: Track, two: Track, claim: _Claim, sync: str, both: str) -> tupl
             raise ValueError(f"cannot tell the offset between {both}: {why}; {_REMEDY}") from None
         if claim.offset is not None and motion is not None and motion.rules_out(claim.offset):
             claim = _Claim(claim.offset, f"the clocks of {both} do not fit their motion, so the angle may be wrong")
-        if claim.doubt is None and str(why) == NOT_ONE_JOINT:
+        if claim.doubt is None and isinstance(why, NotOneJointError):
             warnings.warn(
                 f"{both} do not move like the two sides of one joint; check the pair and its units", stacklevel=3
             )
